@@ -1,0 +1,24 @@
+"""Independent actuarial audit of public pension plans. The names in `__all__` are the whole public API."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from audit.errors import InputError
+
+if TYPE_CHECKING:
+    from audit.engagement.results import Results
+    from audit.engagement.steps import compare, run, trace, value
+    from audit.valuation.trace import Trace
+
+__all__ = ["InputError", "Results", "Trace", "compare", "run", "trace", "value"]
+
+
+def __getattr__(name: str) -> Any:
+    """The engine is imported on first use, so that --help starts at once."""
+    if name not in __all__:
+        raise AttributeError(f"module 'audit' has no attribute '{name}'")
+    return getattr(import_module("audit.engagement.steps"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

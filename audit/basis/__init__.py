@@ -1,0 +1,1 @@
+"""What a valuation rests on: provisions, assumptions, options, rate tables, mortality and annuities."""

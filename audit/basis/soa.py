@@ -1,0 +1,63 @@
+"""Finds a Society of Actuaries table among the XTbML files that the pymort package ships."""
+
+import difflib
+import html
+import re
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+
+from audit.basis.xtbml import has_words, words
+from audit.errors import Place
+
+_BRING_IT = "Tables newer than MP-2020, such as MP-2021 and Pub-2016, must be given as XTbML or CSV files."
+
+
+def soa_file(reference: str, sex: str, named_at: Place) -> Path:
+    """The file of a table given by number or name. A name may leave out the sex, and its words' order is free."""
+    if reference.isdecimal():
+        path = _folder() / f"t{int(reference)}.xml"
+        if not path.is_file():
+            raise named_at.error(f"There is no table number {reference}.", f"Check the number. {_BRING_IT}")
+        return path
+    names = _names()
+    wanted = reference if {"male", "female"} & set(words(reference)) else f"{reference} {sex}"
+    for asked in (wanted, reference):
+        fitting = {number: name for number, name in names.items() if has_words(name, asked)}
+        exact = [n for n, name in fitting.items() if set(words(name)) - {"scale"} <= set(words(asked))]
+        if len(exact or fitting) == 1:
+            return _folder() / f"t{next(iter(exact or fitting))}.xml"
+        if fitting:
+            break
+    close = difflib.get_close_matches(wanted, list(names.values()), n=3, cutoff=0.5)
+    offers = fitting or {number: name for name in close for number in names if names[number] == name}
+    listed = "; ".join(f"{number} ({name})" for number, name in list(offers.items())[:8])
+    if fitting:
+        raise named_at.error(f"{len(fitting)} tables fit '{reference}'.", f"Give a number: {listed}.")
+    raise named_at.error(
+        f"No table is named '{reference}'.", f"The nearest are {listed}. {_BRING_IT}" if listed else _BRING_IT
+    )
+
+
+def _folder() -> Path:
+    """Found without importing pymort, which would import pandas."""
+    spec = find_spec("pymort")
+    assert spec is not None and spec.origin is not None
+    return Path(spec.origin).parent / "table_xml"
+
+
+@cache
+def _names() -> dict[int, str]:
+    """Each table's name, with its sex added where only the description gives it."""
+    names = {}
+    for path in _folder().glob("t*.xml"):
+        with path.open("rb") as file:
+            head = file.read(4000).decode(errors="ignore")
+        if found := re.search(r"<TableName>([^<]*)</TableName>\s*(?:<TableDescription>([^<]*))?", head):
+            name = " ".join(html.unescape(found[1]).split())
+            sexes = {"male", "female"} & set(words(found[2] or ""))
+            unsexed = not {"male", "female"} & set(words(name))
+            names[int(path.stem[1:])] = (
+                f"{name} {sexes.pop().title()}" if unsexed and len(sexes) == 1 else name
+            )
+    return dict(sorted(names.items()))

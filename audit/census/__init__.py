@@ -1,0 +1,1 @@
+"""The members: the standard layout, its checks, and published grids."""

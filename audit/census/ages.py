@@ -1,0 +1,30 @@
+"""Ages by the calendar."""
+
+import calendar
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from audit.basis.vocabulary import LAST_AGE
+from audit.formula.functions import Array
+
+_MONTHS_ADDED = {"last": 0, "nearest": 6, "next": 12}
+
+
+def completed_months(born: pl.Series, on: date) -> pl.Series:
+    """A month is complete on the same day number, or on the last day of a shorter month."""
+    months = 12 * (on.year - born.dt.year()) + on.month - born.dt.month().cast(pl.Int32)
+    if on.day == calendar.monthrange(on.year, on.month)[1]:
+        return months
+    return months - (born.dt.day() > on.day).cast(pl.Int32)
+
+
+def whole_age(months: Array, rounding: str) -> Array:
+    """floor((months + 0, 6 or 12) / 12), for age last, nearest or next birthday."""
+    return np.minimum((months + _MONTHS_ADDED[rounding]) // 12, LAST_AGE).astype(np.intp)
+
+
+def years_before(day: date, years: int) -> date:
+    year = day.year - years
+    return date(year, day.month, min(day.day, calendar.monthrange(year, day.month)[1]))

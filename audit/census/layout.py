@@ -1,0 +1,103 @@
+"""The standard census layout: parses each column, and refuses a cell that cannot be right."""
+
+from collections.abc import Collection
+from datetime import date
+
+import polars as pl
+
+from audit.basis.vocabulary import ACTIVE, LAST_AGE, OLDEST_ACTIVE, SEX_CODES, STATUSES
+from audit.census.ages import completed_months, years_before
+from audit.tabular.dates import DateOrder, dates
+from audit.tabular.numbers import numbers
+from audit.tabular.table import Table, is_blank
+from audit.tabular.write import unguarded
+
+AMOUNTS = ("service", "pay", "contributions", "benefit", "survivor_fraction", "count")
+COLUMNS = (
+    *("member_id", "plan", "status", "tier", "sex", "birth_date"),
+    *AMOUNTS,
+    *("beneficiary_birth_date", "beneficiary_sex"),
+)
+# Completed months of age at the valuation date. The space keeps these apart from any census heading.
+MONTHS, BENEFICIARY_MONTHS = "age months", "beneficiary months"
+
+_YOUNGEST_MEMBER = 14
+
+
+def parse_members(table: Table, plans: Collection[str], on: date, order: DateOrder) -> pl.DataFrame:
+    """The standard columns with their types. One that the table lacks is blank."""
+    table.require(["member_id", "status", *(["plan"] if len(plans) > 1 else [])])
+    given = {"plan": next(iter(plans))}
+    table.frame = table.frame.with_columns(
+        pl.lit(given.get(name), pl.String).alias(name) for name in COLUMNS if name not in table
+    )
+    members = {
+        "member_id": unguarded(table.filled("member_id")),
+        "plan": table.codes("plan", {plan: plan for plan in plans}),
+        "status": table.codes("status", {status: status for status in STATUSES}),
+        "tier": table["tier"],
+        "sex": table.codes("sex", SEX_CODES),
+        "beneficiary_sex": table.codes("beneficiary_sex", SEX_CODES),
+    }
+    for name in ("plan", "status"):
+        table.refuse(members[name].is_null(), name, f"The {name} is missing.", "Fill it in.")
+    for name in AMOUNTS:
+        members[name] = numbers(table, name)
+        table.refuse(members[name] < 0, name, "{} is negative.", "Correct it.")
+    table.refuse(
+        members["survivor_fraction"] > 1, "survivor_fraction", "{} is more than 100%.", "Write 0.5 or 50%."
+    )
+    members["survivor_fraction"] = members["survivor_fraction"].fill_null(0.0)
+    if "count" in table:
+        table.refuse(members["count"].is_null(), "count", "The count is missing.", "Write 1 for one member.")
+    members["count"] = members["count"].fill_null(1.0)
+    return pl.DataFrame(members | _birth_dates(table, members, on, order))
+
+
+def _birth_dates(
+    table: Table, members: dict[str, pl.Series], on: date, order: DateOrder
+) -> dict[str, pl.Series]:
+    active, survivor = members["status"] == ACTIVE, members["status"] == "survivor"
+
+    def born(years: int) -> pl.Expr:
+        return pl.lit(years_before(on, years))
+
+    earliest = pl.when(active).then(born(100)).otherwise(born(OLDEST_ACTIVE))
+    latest = pl.when(survivor).then(born(0)).otherwise(born(_YOUNGEST_MEMBER))
+    parsed = {}
+    for name, months, window in (
+        ("birth_date", MONTHS, (earliest, latest)),
+        ("beneficiary_birth_date", BENEFICIARY_MONTHS, (born(OLDEST_ACTIVE), born(0))),
+    ):
+        parsed[name] = dates(table, name, *window, order)
+        parsed[months] = completed_months(parsed[name], on)
+        table.refuse(parsed[name] > on, name, f"{{}} is after the valuation date, {on}.", "Correct it.")
+        too_old = parsed[months] >= 12 * (LAST_AGE + 1)
+        table.refuse(too_old, name, f"{{}} gives an age over {LAST_AGE}.", "Correct it.")
+    age = parsed[MONTHS] / 12
+    table.refuse(
+        active & ~age.is_between(_YOUNGEST_MEMBER, OLDEST_ACTIVE),
+        "birth_date",
+        f"{{}} makes an active member under {_YOUNGEST_MEMBER} or over {OLDEST_ACTIVE}.",
+        "Correct the date or the status.",
+    )
+    table.refuse(
+        ~survivor & (members["service"] > age),
+        "service",
+        "{} years is more than the member's age.",
+        "Give service in years, or correct the birth date.",
+    )
+    return parsed
+
+
+def parse_extra(table: Table, name: str, text: bool, on: date, order: DateOrder) -> pl.Series:
+    """A further column that a formula uses: text if it is compared with text, a date if it is named so."""
+    if name not in table:
+        table.frame = table.frame.with_columns(pl.lit(None, pl.String).alias(name))
+    if text:
+        return table[name].replace(
+            [cell for cell in table[name].drop_nulls().unique() if is_blank(cell)], None
+        )
+    if name.endswith("_date"):
+        return dates(table, name, pl.lit(years_before(on, 99)), pl.lit(on), order)
+    return numbers(table, name)

@@ -1,0 +1,1 @@
+"""The pension-audit command."""

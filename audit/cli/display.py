@@ -1,0 +1,76 @@
+"""What the commands print: results, progress and errors."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from rich.console import Console
+
+from audit.errors import InputError
+from audit.report.terminal import plain, say, show_exhibit
+
+if TYPE_CHECKING:
+    from audit.engagement.results import Results
+    from audit.valuation.trace import Trace
+
+# A log or a pipe has no width of its own.
+_PIPED_WIDTH = 110
+
+
+def console(stderr: bool = False) -> Console:
+    found = Console(stderr=stderr, highlight=False)
+    if not found.is_terminal:
+        found.width = _PIPED_WIDTH
+    return found
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[int, int], None] | None]:
+    """A bar on a terminal, which leaves no trace when the work ends."""
+    screen = console(stderr=True)
+    if not screen.is_terminal:
+        yield None
+        return
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+
+    columns = (
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        MofNCompleteColumn(),
+        TimeElapsedColumn(),
+    )
+    with Progress(*columns, console=screen, transient=True) as bar:
+        task = bar.add_task(plain(label).plain, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+def write_and_show(results: "Results", out: Path) -> None:
+    paths = results.write(out)
+    screen, presentation = console(), results._presentation
+    say(screen, presentation.title, "bold")
+    if presentation.caveat:
+        say(screen, presentation.caveat, "yellow")
+    for exhibit in presentation.exhibits:
+        show_exhibit(screen, exhibit)
+    screen.print()
+    for note in results.notes:
+        say(screen, f"Note: {note}", "yellow")
+    for conclusion in presentation.conclusions:
+        say(screen, conclusion, "bold")
+    say(screen, f"Wrote {', '.join(path.name for path in paths)} in {out}")
+
+
+def show_trace(trace: "Trace") -> None:
+    from audit.report.trace_exhibits import trace_exhibits
+
+    screen = console()
+    tier = f", tier {trace.tier}" if trace.tier else ""
+    say(screen, f"Member {trace.member_id}: {trace.status}, plan {trace.plan}{tier}", "bold")
+    for exhibit in trace_exhibits(trace):
+        show_exhibit(screen, exhibit)
+    screen.print()
+
+
+def show_error(error: InputError) -> None:
+    say(console(stderr=True), f"Error: {error}", "red")

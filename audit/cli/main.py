@@ -1,0 +1,185 @@
+"""The commands. Each calls one function of the Python API, and shows what it returns."""
+
+import sys
+import traceback
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import audit
+from audit.cli import display
+from audit.errors import InputError, Place
+
+DONE, DIFFERENT, BAD_INPUT, FAULT = range(4)
+DEFAULT_OUT = Path("pension-audit-out")
+DEMO = "lsprs-2018"
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+
+_ENGAGEMENT_HELP = "A folder with an audit.toml, that file, or the name of a bundled engagement."
+Engagement = Annotated[str, typer.Argument(metavar="ENGAGEMENT", help=_ENGAGEMENT_HELP)]
+Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the result files.")]
+Census = Annotated[
+    Path | None, typer.Option("--census", metavar="FILE", help="A census in place of the engagement's own.")
+]
+Assignments = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Replace a setting, as in interest=6.5%. May be repeated."
+    ),
+]
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        typer.echo(f"pension-audit {version('pension-audit')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Value a public pension plan again, and compare the result with another actuary's.
+
+    Exit status: 0 within tolerance; 1 a figure is outside it, or missing; 2 bad input; 3 a fault of the program.
+    """
+
+
+@app.command()
+def run(
+    engagements: Annotated[list[str], typer.Argument(metavar="ENGAGEMENT...", help=_ENGAGEMENT_HELP)],
+    out: Out = DEFAULT_OUT,
+    census: Census = None,
+    reported: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The subject's results, as totals or by member.")
+    ] = None,
+    assignments: Assignments = None,
+) -> None:
+    """Value, develop the rate, and compare with the subject.
+
+    With several engagements, each gets a folder of its own under --out, and the exit status is the worst.
+    """
+    settings, statuses = _settings(assignments), []
+    for engagement, folder in zip(engagements, _folders(engagements, out), strict=True):
+        try:
+            statuses.append(_run(engagement, folder, census=census, reported=reported, settings=settings))
+        except InputError as error:
+            display.show_error(error)
+            statuses.append(BAD_INPUT)
+    raise typer.Exit(max(statuses))
+
+
+@app.command()
+def value(
+    engagement: Engagement, out: Out = DEFAULT_OUT, census: Census = None, assignments: Assignments = None
+) -> None:
+    """Value the members into lives.csv and results.csv."""
+    with display.progress_bar(f"Valuing {engagement}") as progress:
+        results = audit.value(engagement, census=census, settings=_settings(assignments), progress=progress)
+    display.write_and_show(results, out)
+
+
+@app.command()
+def compare(
+    subject: Annotated[Path, typer.Argument(metavar="SUBJECT", help="The results under audit.")],
+    auditor: Annotated[Path, typer.Argument(metavar="AUDITOR", help="The results to check them against.")],
+    out: Out = DEFAULT_OUT,
+    tolerance: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="LIMIT",
+            help="Such as 1%, '$2' or '0.1 points'. May be repeated. Without it, 1% and for rates 0.1 points.",
+        ),
+    ] = None,
+    shared_only: Annotated[
+        bool, typer.Option("--shared-only", help="Leave out measures and detail that one side does not give.")
+    ] = False,
+) -> None:
+    """Compare two files of results, as totals or by member."""
+    results = audit.compare(subject, auditor, tolerance=tolerance or (), shared_only=shared_only)
+    display.write_and_show(results, out)
+    raise typer.Exit(DONE if results.passed else DIFFERENT)
+
+
+@app.command()
+def trace(
+    engagement: Engagement,
+    member_id: Annotated[str, typer.Argument(metavar="MEMBER_ID", help="The id, as in the census.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Also write the trace there, at full precision.")
+    ] = None,
+    census: Census = None,
+    assignments: Assignments = None,
+) -> None:
+    """Show one member's valuation year by year."""
+    traces = audit.trace(engagement, member_id, census=census, settings=_settings(assignments))
+    for record in traces:
+        display.show_trace(record)
+    if out:
+        from audit.tabular.write import write_tables
+
+        tables = {}
+        for number, record in enumerate(traces, start=1):
+            stem = f"trace-{number}" if len(traces) > 1 else "trace"
+            tables |= {f"{stem}-years.csv": record.years, f"{stem}-benefits.csv": record.benefits}
+        write_tables(out, tables, [census] if census else [])
+        typer.echo(f"Wrote {', '.join(tables)} in {out}")
+
+
+@app.command()
+def demo(out: Out = DEFAULT_OUT) -> None:
+    """Replicate a published valuation of a state police system."""
+    from audit.engagement.bundled import bundled_folder
+
+    folder = bundled_folder() / DEMO
+    _run(str(folder), out)
+    typer.echo(f"The choices made, and the gaps that remain, are in {folder / 'README.md'}")
+
+
+def _run(engagement: str, out: Path, **inputs: Any) -> int:
+    with display.progress_bar(f"Running {Path(engagement).name}") as progress:
+        results = audit.run(engagement, progress=progress, **inputs)
+    display.write_and_show(results, out)
+    return DONE if results.passed else DIFFERENT
+
+
+def _settings(assignments: list[str] | None) -> dict[str, Any]:
+    from audit.engagement.overrides import parse_assignments
+
+    return parse_assignments(assignments or [])
+
+
+def _folders(engagements: list[str], out: Path) -> list[Path]:
+    if len(engagements) == 1:
+        return [out]
+    paths = [Path(engagement).resolve() for engagement in engagements]
+    names = [
+        path.parent.name if path.name == "audit.toml" else path.name.removesuffix(".toml") for path in paths
+    ]
+    for name in names:
+        if names.count(name) > 1:
+            raise Place(str(out / name)).error("Two engagements would write here.", "Run them one at a time.")
+    return [out / name for name in names]
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    try:
+        app()
+    except InputError as error:
+        display.show_error(error)
+        sys.exit(BAD_INPUT)
+    except Exception:
+        traceback.print_exc()
+        print("This is a fault in pension-audit, not in your files. Please report it.", file=sys.stderr)
+        sys.exit(FAULT)

@@ -1,0 +1,1 @@
+"""Loads audit.toml and runs its steps."""

@@ -1,0 +1,30 @@
+"""Finds an engagement's audit.toml from a folder, a file or the name of a bundled one."""
+
+import os
+from pathlib import Path
+
+from audit.errors import Place, listing
+
+FILE_NAME = "audit.toml"
+
+
+def bundled_folder() -> Path:
+    """Inside the package when it is installed from a wheel, and beside it in a clone."""
+    package = Path(__file__).parents[1]
+    installed = package / "bundled" / "reconciliations"
+    return installed if installed.is_dir() else package.parent / "reconciliations"
+
+
+def find_engagement(reference: str | os.PathLike[str]) -> Path:
+    path = Path(reference)
+    bundled = {file.parent.name: file for file in sorted(bundled_folder().glob(f"*/{FILE_NAME}"))}
+    for candidate in (path, path / FILE_NAME):
+        if candidate.is_file():
+            return candidate
+    name = path.name if path.parent.as_posix() in (".", "reconciliations") else None
+    if name in bundled:
+        return bundled[name]
+    raise Place(str(path)).error(
+        f"The folder has no {FILE_NAME}." if path.is_dir() else "There is no such engagement.",
+        f"Give a folder with an {FILE_NAME}, that file, or a bundled name: {listing(list(bundled))}.",
+    )

@@ -1,0 +1,124 @@
+"""The settings of an engagement as a whole, and of its plans and tiers."""
+
+from datetime import date
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from audit.basis.fields import Amount, FormulaText, Settings, UnfitError, one_or_many, shorthand
+from audit.basis.options import choice
+from audit.census.grid import GridSettings
+from audit.funding.development import FundingSettings
+from audit.reconcile.tolerances import ToleranceRule
+from audit.tabular.dates import DateOrder
+
+FORMAT = 1
+
+Names = Annotated[list[str], BeforeValidator(one_or_many)]
+Sections = dict[str, dict[str, Any]]
+
+
+def _known_format(value: Any) -> Any:
+    if value != FORMAT:
+        raise UnfitError(f"This release reads format {FORMAT}.", f"Write format = {FORMAT}, or upgrade.")
+    return value
+
+
+def _calendar_date(value: Any) -> Any:
+    if not isinstance(value, date | str) or not "1900" <= str(value) < "2200":
+        raise UnfitError("This must be a date.", "Write it as 2024-06-30.")
+    return value
+
+
+class CensusSettings(Settings):
+    """Where the members come from. A file and grids may be used together."""
+
+    file: str | None = None
+    """The processed census: CSV, Excel or Parquet. `--census` replaces it and any grids."""
+
+    sheet: str | None = None
+    """The sheet, if a workbook has several that fit."""
+
+    date_order: Annotated[
+        DateOrder,
+        choice(
+            detect="as the file's dates prove, and otherwise month first with a note",
+            month_first="7/1/1960 is 1 July",
+            day_first="7/1/1960 is 7 January",
+        ),
+    ] = "detect"
+    """The order of day and month."""
+
+    grids: list[GridSettings] = Field(default_factory=list)
+
+
+class ReportedSettings(Settings):
+    """The subject's results."""
+
+    file: str
+    """Totals, or a member-level file. `--reported` replaces it."""
+
+
+class OutputSettings(Settings):
+    """What the result files hold."""
+
+    lives_by_decrement: bool = False
+    """Whether lives.csv splits every liability and normal cost by decrement, and not only `pvfb`."""
+
+
+class EngagementSettings(Settings):
+    """The keys at the top of audit.toml."""
+
+    format: Annotated[Literal[1], BeforeValidator(_known_format)]
+    """The version of the file format."""
+
+    valuation_date: Annotated[date, BeforeValidator(_calendar_date)]
+    """The date of the valuation."""
+
+    title: str | None = None
+    """The heading of the output. Without it, the folder's name."""
+
+    subject: str = "Subject"
+    """The name of the actuary under audit."""
+
+    auditor: str = "Auditor"
+    """The name for our own figures."""
+
+    caveat: str | None = None
+    """Shown with every result. Use it to label synthetic data and assumed inputs."""
+
+    include: Names = Field(default_factory=list)
+    """Further TOML files, read as if they were part of this one."""
+
+    census: Annotated[CensusSettings, BeforeValidator(shorthand("file"))] = Field(
+        default_factory=CensusSettings
+    )
+    reported: Annotated[ReportedSettings, BeforeValidator(shorthand("file"))] | None = None
+    output: OutputSettings = Field(default_factory=OutputSettings)
+    tolerances: list[ToleranceRule] = Field(default_factory=list)
+    funding: dict[str, FundingSettings] = Field(default_factory=dict)
+    shared: Sections = Field(default_factory=dict)
+    plans: Annotated[Sections, Field(min_length=1)]
+
+
+class SharedSettings(Settings):
+    """A shared set has only the sections of a basis."""
+
+
+class PlanSettings(Settings):
+    """A plan, under the name that the census's `plan` column uses."""
+
+    uses: Names = Field(default_factory=list)
+    """The `[shared.NAME]` sets that it takes, each overriding those before."""
+
+    other_liabilities: dict[str, Amount] = Field(default_factory=dict)
+    """Named amounts that are owed but belong to no census row. Each is a segment of every liability."""
+
+    tiers: Sections = Field(default_factory=dict)
+
+
+class TierSettings(Settings):
+    """A tier of a plan."""
+
+    when: FormulaText | None = None
+    """Who is in it, unless the census's `tier` says. The one tier without a test takes the rest."""

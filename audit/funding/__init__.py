@@ -1,0 +1,1 @@
+"""From liabilities to a contribution rate: assets, amortization and the worksheet."""

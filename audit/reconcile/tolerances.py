@@ -1,0 +1,103 @@
+"""How far two figures may differ."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator
+
+from audit.basis.fields import Settings, UnfitError
+from audit.basis.options import choice
+from audit.errors import Place
+from audit.tabular.figures import Key, is_rate
+from audit.tabular.numbers import parse_number
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    """A share of the auditor's figure, an amount, points of a rate, or no limit."""
+
+    kind: Literal["relative", "amount", "points", "none"]
+    size: float = 0.0
+
+    def covers(self, measure: str) -> bool:
+        """Points are only for rates, and dollars only for everything else."""
+        return self.kind != ("amount" if is_rate(measure) else "points")
+
+    def allows(self, subject: float, auditor: float) -> bool:
+        limit = {"relative": self.size * abs(auditor), "points": self.size / 100}.get(self.kind, self.size)
+        # The margin keeps a difference of exactly the limit from failing on its last binary digit.
+        return abs(subject - auditor) <= limit + 1e-15 * max(abs(subject), abs(auditor))
+
+    def __str__(self) -> str:
+        texts = {"relative": f"{100 * self.size:g}%", "amount": f"${self.size:,.12g}", "none": "none"}
+        return texts.get(self.kind, f"{self.size:g} points")
+
+
+def parse_tolerance(value: object) -> Tolerance:
+    text = str(value).strip().lower()
+    if text == "none":
+        return Tolerance("none")
+    digits = re.sub(r"\s*(points?|pts?)$", "", text)
+    size = parse_number(digits)
+    bare = digits == text and "%" not in text and "$" not in text
+    if size is None or size < 0 or (bare and size >= 1) or (digits != text and "%" in text):
+        raise UnfitError(
+            f"'{value}' is not a tolerance.", "Write one such as '1%', '$2', '0.1 points' or 'none'."
+        )
+    return Tolerance("points" if digits != text else "amount" if "$" in text else "relative", size)
+
+
+def _checked(value: object) -> str:
+    parse_tolerance(value)
+    return str(value)
+
+
+class ToleranceRule(Settings):
+    """A tolerance for some figures. The last rule that fits a figure applies. In names, `*` fits anything."""
+
+    within: Annotated[str, BeforeValidator(_checked)]
+    """`1%` of the auditor's figure, `$2` for amounts, `0.1 points` for rates, or `none` to show it only."""
+
+    plan: str = "*"
+    """The plans that it covers."""
+
+    measure: str = "*"
+    """The measures that it covers."""
+
+    segment: str = "*"
+    """The segments that it covers."""
+
+    applies_to: Annotated[
+        str, choice(comparison="the subject against our valuation", recalculation="the subject's arithmetic")
+    ] = "comparison"
+    """Which table it is for."""
+
+    def fits(self, key: Key) -> bool:
+        patterns = (self.plan, self.measure, self.segment)
+        return all(fnmatchcase(name.lower(), p.lower()) for name, p in zip(key, patterns, strict=True))
+
+
+DEFAULTS = {"comparison": ("1%", "0.1 points"), "recalculation": ("$2", "0.005 points")}
+
+
+class Tolerances:
+    """The defaults for one table, and then the rules for it."""
+
+    def __init__(self, table: str, rules: Sequence[ToleranceRule] = ()) -> None:
+        self._defaults = [parse_tolerance(text) for text in DEFAULTS[table]]
+        self._rules = [(rule, parse_tolerance(rule.within)) for rule in rules if rule.applies_to == table]
+
+    def __getitem__(self, key: Key) -> Tolerance:
+        fitting = [*self._defaults, *(tolerance for rule, tolerance in self._rules if rule.fits(key))]
+        return next(tolerance for tolerance in reversed(fitting) if tolerance.covers(key.measure))
+
+
+def rules_for_all(texts: Sequence[str]) -> list[ToleranceRule]:
+    """The rules that --tolerance gives."""
+    try:
+        return [ToleranceRule(within=_checked(text)) for text in texts]
+    except UnfitError as error:
+        raise Place("--tolerance").error(error.problem, error.fix) from None

@@ -1,0 +1,77 @@
+"""Splits delimited text into cells."""
+
+import csv
+import io
+from collections.abc import Collection
+
+import polars as pl
+
+from audit.errors import Place, listing
+from audit.tabular.header import SEARCHED_ROWS, Cells, count_filled, find_header
+
+
+def read_delimited(data: bytes, file: str, expected: Collection[str]) -> Cells:
+    """Read UTF-8 text, with whichever of comma, semicolon, tab and pipe gives the best row of headings."""
+    lines = data[:100_000].split(b"\n")[:SEARCHED_ROWS]
+    texts = [line.decode(errors="ignore") for line in lines]
+    split = {mark: [_split(text, mark) for text in texts] for mark in ",;\t|"}
+    headers = {mark: find_header(rows, expected) for mark, rows in split.items()}
+    separator = max(headers, key=lambda mark: headers[mark][0])
+    above = headers[separator][1]
+    headings = split[separator][above]
+    start = sum(len(line) + 1 for line in lines[:above])
+    data = data[start:] if start else data
+    notes: list[str] = []
+    body = _read_regular(data, separator, len(headings))
+    if body is None:
+        body = _read_irregular(data, separator, len(headings), file, above, notes)
+    return Cells(headings, body, above, count_filled(split[separator][:above]), separator, notes=tuple(notes))
+
+
+def _split(line: str, separator: str) -> list[str]:
+    return next(csv.reader([line], delimiter=separator, skipinitialspace=True), []) or [""]
+
+
+def _read_regular(data: bytes, separator: str, width: int) -> pl.DataFrame | None:
+    """The fast way, for a file whose rows all have as many cells as the header. Otherwise None."""
+    quoted = b'"' in data
+    if quoted and f'{separator} "'.encode() in data:
+        return None
+    try:
+        frame = pl.read_csv(data, has_header=False, separator=separator, infer_schema=False)
+    except pl.exceptions.PolarsError:
+        return None
+    separators = data.count(separator.encode())
+    if quoted:
+        separators -= sum(frame.select(pl.all().str.count_matches(separator, literal=True).sum()).row(0))
+    rows = frame.height
+    if separators != rows * (width - 1):
+        rows -= frame.select(pl.all_horizontal(pl.all().is_null()).sum()).item()
+    return frame[1:] if frame.width == width and separators == rows * (width - 1) else None
+
+
+def _read_irregular(
+    data: bytes, separator: str, width: int, file: str, above: int, notes: list[str]
+) -> pl.DataFrame:
+    """Row by row, so that a row with too many or too few cells can be named."""
+    rows: list[list[str]] = []
+    short = []
+    try:
+        text = io.StringIO(data.decode())
+        for row in csv.reader(text, delimiter=separator, skipinitialspace=True, strict=True):
+            number = above + len(rows) + 1
+            if any(cell.strip() for cell in row[width:]):
+                raise Place(file, f"row {number}").error(
+                    f"The row has {len(row)} cells, but there are {width} headings.",
+                    f"Put quotation marks around a value that contains '{separator}', or add the heading.",
+                )
+            if len(row) < width and count_filled([row]):
+                short.append(number)
+            rows.append(row[:width] + [""] * (width - len(row)))
+    except csv.Error:
+        raise Place(file, f"row {above + len(rows) + 1}").error(
+            "A quotation mark is unpaired or out of place.", "Quote the whole cell, or remove the mark."
+        ) from None
+    if short:
+        notes.append(f"{file}: row(s) {listing(short)} end early; the missing cells are read as blank.")
+    return pl.DataFrame(rows[1:], schema={f"c{i}": pl.String for i in range(width)}, orient="row")

@@ -1,0 +1,159 @@
+"""The one reader of tables. Every cell is read as text, and every row keeps its number for messages."""
+
+import os
+import re
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import polars as pl
+
+from audit.errors import InputError, Place, listing, nearest
+from audit.tabular.delimited import read_delimited
+from audit.tabular.header import Cells
+from audit.tabular.text import as_utf8, plain_name, read_bytes
+from audit.tabular.typed import from_frame, read_parquet, read_workbook
+
+# A path, or a polars or pandas DataFrame.
+Source: TypeAlias = Any
+
+_TOTAL = re.compile(r"(grand )?totals?\b", re.IGNORECASE)
+_BLANKS = ("", "-", "--", "–", "—", "$-", "$ -", "n/a", "na", "#n/a", "null", "none")
+
+
+@dataclass
+class Table:
+    """Trimmed text under plain headings, with null for a blank cell. `notes` says what was assumed."""
+
+    file: str
+    frame: pl.DataFrame
+    rows: pl.Series
+    headings: dict[str, str]
+    separator: str = ""
+    notes: list[str] = field(default_factory=list)
+
+    def __contains__(self, column: str) -> bool:
+        return column in self.headings
+
+    def __getitem__(self, column: str) -> pl.Series:
+        return self.frame[column]
+
+    def place(self, index: int, column: str | None = None) -> Place:
+        within = f"row {self.rows[index]}"
+        if "member_id" in self and self["member_id"][index] is not None:
+            within += f" (member {self['member_id'][index]})"
+        return Place(self.file, f"{within}, column {self.headings.get(column, column)}" if column else within)
+
+    def require(self, columns: Iterable[str], why: str = "") -> None:
+        for column in columns:
+            if column not in self:
+                hint = nearest(column, self.headings)
+                like = self.headings[hint.split("'")[1]] if hint.startswith("Did") else None
+                fix = f"If '{like}' holds it, rename that column. Otherwise add it." if like else "Add it."
+                raise Place(self.file, "header").error(
+                    f"There is no column '{column}'{why}. "
+                    f"The columns are: {listing(list(self.headings.values()), most=20) or 'none'}.",
+                    fix,
+                )
+
+    def error(self, wrong: pl.Series, column: str, problem: str, fix: str) -> InputError:
+        """An error at the first wrong row, which also lists the others. `{}` stands for the cell."""
+        first, *others = wrong.arg_true().to_list()
+        cell = self[column][first] if column in self else None
+        problem = problem.replace("{}", "A blank" if cell is None else f"'{cell}'")
+        if others:
+            problem += f" The same goes for row(s) {listing(self.rows.gather(others).to_list())}."
+        return self.place(first, column).error(problem, fix)
+
+    def refuse(self, wrong: pl.Series, column: str, problem: str, fix: str) -> None:
+        if wrong.any():
+            raise self.error(wrong, column, problem, fix)
+
+    def filled(self, column: str) -> pl.Series:
+        self.refuse(self[column].is_null(), column, "The cell is blank.", "Fill it in, or remove the row.")
+        return self[column]
+
+    def codes(self, column: str, meanings: Mapping[str, str]) -> pl.Series:
+        """A column of codes, in any case and spacing, as an Enum of their meanings. Blanks stay null."""
+        kind = pl.Enum(list(dict.fromkeys(meanings.values())))
+        coded = self[column].cast(kind, strict=False)
+        if coded.null_count() == self[column].null_count():
+            return coded
+        plain = {plain_name(code).replace("_", ""): meaning for code, meaning in meanings.items()}
+        found = {
+            cell: meanings.get(cell) or plain.get(plain_name(cell).replace("_", ""))
+            for cell in self[column].drop_nulls().unique(maintain_order=True)
+        }
+        unknown = [cell for cell, meaning in found.items() if meaning is None and not is_blank(cell)]
+        if unknown:
+            others = f" Nor are: {listing(unknown[1:])}." if unknown[1:] else ""
+            problem = f"{{}} is not a known {column.replace('_', ' ')}.{others}"
+            raise self.error(self[column].is_in(unknown), column, problem, nearest(unknown[0], meanings))
+        return self[column].replace_strict(found, default=None, return_dtype=pl.String).cast(kind)
+
+
+def is_blank(cell: str) -> bool:
+    return cell.lower() in _BLANKS
+
+
+def read_table(
+    source: Source, expected: Collection[str], *, sheet: str | None = None, label: str = "data frame"
+) -> Table:
+    """Read delimited text, Excel, Parquet or a frame. `expected` are headings that mark the header row."""
+    if not isinstance(source, str | os.PathLike):
+        return _tidy(from_frame(source, label), label, expected)
+    file = os.fspath(source)
+    data = read_bytes(Path(file))
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        cells = read_workbook(data, file, expected, sheet)
+        file = f"{file}, sheet {cells.sheet}"
+    elif data.startswith(b"PAR1"):
+        cells = read_parquet(data, file)
+    else:
+        cells = read_delimited(as_utf8(data, file), file, expected)
+    return _tidy(cells, file, expected)
+
+
+def _tidy(cells: Cells, file: str, expected: Collection[str]) -> Table:
+    """Trim the cells, name the columns, and leave out blank rows and a total at the foot."""
+    notes = list(cells.notes)
+    if cells.title_rows:
+        notes.append(f"{file}: skipped {cells.title_rows} title row(s) above the header.")
+    frame = cells.body.select(_trimmed(name) for name in cells.body.columns)
+    headings: dict[str, str] = {}
+    columns = []
+    known = {name.replace("_", ""): name for name in expected}
+    for position, (heading, column) in enumerate(zip(cells.headings, frame, strict=True), start=1):
+        heading = (heading or "").strip()
+        name = plain_name(heading)
+        name = known.get(name.replace("_", ""), name)
+        if name in headings:
+            raise Place(file, "header").error(f"Two columns are headed '{heading}'.", "Rename or remove one.")
+        if name:
+            headings[name] = heading
+            columns.append(column.alias(name))
+        elif column.null_count() < len(column):
+            notes.append(f"{file}: column {position} has no heading and is not read.")
+    frame = pl.DataFrame(columns)
+    rows = pl.int_range(frame.height, dtype=pl.Int32, eager=True) + (cells.rows_above + 2)
+    if frame.height and all(column.has_nulls() for column in frame):
+        filled = frame.select(pl.any_horizontal(pl.all().is_not_null())).to_series()
+        frame, rows = frame.filter(filled), rows.filter(filled)
+    if frame.height > 1 and _is_total(frame.row(-1)):
+        notes.append(f"{file}: skipped the total in row {rows[-1]}.")
+        frame, rows = frame[:-1], rows[:-1]
+    if not frame.height:
+        raise Place(file).error("There are no rows of data.", "Give a row of headings with the data beneath.")
+    return Table(file, frame, rows, headings, cells.separator, notes)
+
+
+def _trimmed(name: str) -> pl.Expr:
+    text = pl.col(name).str.strip_chars()
+    return pl.when(text != "").then(text).alias(name)
+
+
+def _is_total(row: tuple[str | None, ...]) -> bool:
+    """`Total` followed by nothing but sums. A real row that starts with the word has other words in it."""
+    label, *rest = (cell for cell in row if cell is not None)
+    return bool(_TOTAL.match(label)) and not any(re.search("[A-Za-z]{2}", cell) for cell in rest)

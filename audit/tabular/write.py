@@ -1,0 +1,49 @@
+"""Writes result files, and keeps text that looks like a spreadsheet formula as text."""
+
+import os
+from collections.abc import Collection, Mapping
+from pathlib import Path
+
+import polars as pl
+
+from audit.errors import Place
+
+_FORMULA_STARTS = "=+-@"
+
+
+def unguarded(text: pl.Series) -> pl.Series:
+    """Text without the apostrophe that `write_tables` puts before a formula sign."""
+    if not text.str.starts_with("'").any():
+        return text
+    return text.str.replace(r"^'([=+@-])", "$1")
+
+
+def write_tables(folder: Path, tables: Mapping[str, pl.DataFrame], inputs: Collection[Path]) -> list[Path]:
+    """Write each table as CSV at full precision. Files are replaced only once all are written."""
+    paths = [folder / name for name in tables]
+    for path in paths:
+        if path.exists() and any(path.samefile(source) for source in inputs):
+            raise Place(str(path)).error("This input would be overwritten.", "Choose another --out folder.")
+    drafts = [path.with_name(f".{path.name}.{os.getpid()}.part") for path in paths]
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        try:
+            for draft, table in zip(drafts, tables.values(), strict=True):
+                pl.DataFrame([_guarded(column) for column in table]).write_csv(draft)
+            for draft, path in zip(drafts, paths, strict=True):
+                draft.replace(path)
+        finally:
+            for draft in drafts:
+                draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise Place(str(folder)).error(
+            f"The results cannot be written: {error.strerror or error}.",
+            "Close any of these files that are open in Excel, or choose another --out folder.",
+        ) from None
+    return paths
+
+
+def _guarded(column: pl.Series) -> pl.Series:
+    if column.dtype != pl.String or not any(column.str.starts_with(s).any() for s in _FORMULA_STARTS):
+        return column
+    return column.str.replace(r"^([=+@-])", "'$1")

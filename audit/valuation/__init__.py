@@ -1,0 +1,1 @@
+"""Projection of members, cost methods, cash flows and one member's trace."""

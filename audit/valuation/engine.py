@@ -1,0 +1,125 @@
+"""Values a census, block by block on all cores."""
+
+import math
+import os
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from audit.basis.vocabulary import ACTIVE, STATUSES
+from audit.census.census import Census
+from audit.errors import listing
+from audit.formula.functions import Value
+from audit.tabular.figures import Figures
+from audit.valuation.cash_flows import CashFlows, active_cash_flows, inactive_cash_flows
+from audit.valuation.cost_methods import CostMethods, inactive_measures
+from audit.valuation.members import BLOCK_SIZE, Block, Columns, blocks
+from audit.valuation.projection import Projection
+from audit.valuation.timeline import Timeline
+from audit.valuation.totals import total_figures
+
+# Called with the number of census rows valued so far, and the number in all.
+Progress = Callable[[int, int], None]
+
+_MAX_THREADS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Values:
+    lives: pl.DataFrame
+    figures: Figures
+    cash_flows: pl.DataFrame | None
+    notes: tuple[str, ...]
+
+
+def value_census(
+    census: Census,
+    lives_columns: Sequence[str],
+    other_liabilities: Mapping[str, Mapping[str, float]],
+    *,
+    cash_flows: bool = False,
+    progress: Progress | None = None,
+    block_size: int = BLOCK_SIZE,
+) -> Values:
+    """A row of `lives` is for all the members that its census row counts."""
+    members = census.members
+    columns = Columns(members)
+    work = [block for group in census.groups for block in blocks(group, columns, block_size)]
+    lives = {name: np.zeros(members.height) for name in lives_columns}
+
+    def value(block: Block) -> tuple[dict[str, float], CashFlows | None]:
+        measures, flows = _value_block(block, cash_flows)
+        count = np.broadcast_to(block.column("count")[0], len(block.rows))
+        weighted = {name: value * count for name, value in measures.items()}
+        for name in weighted.keys() & lives.keys():
+            lives[name][block.rows] = weighted[name]
+        return {name: float(values.sum()) for name, values in weighted.items()}, flows
+
+    _keep_freed_memory()
+    sums: dict[tuple[str, str], dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
+    flows: dict[tuple[str, str], CashFlows] = defaultdict(CashFlows)
+    done = 0
+    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, _MAX_THREADS))
+    try:
+        for block, (block_sums, block_flows) in zip(work, pool.map(value, work), strict=True):
+            key = (block.group.basis.plan, block.group.status)
+            for name, total in block_sums.items():
+                sums[key][name].append(total)
+            if block_flows:
+                flows[key] += block_flows
+            done += len(block.rows)
+            if progress:
+                progress(done, members.height)
+    finally:
+        pool.shutdown(cancel_futures=True)
+    assert done == members.height, "every census row is valued once"
+    totals = {key: {name: math.fsum(parts) for name, parts in named.items()} for key, named in sums.items()}
+    frame = members.select(pl.col("member_id", "plan", "status").cast(pl.String)).with_columns(
+        *(pl.Series(name, values) for name, values in lives.items()), members["tier"]
+    )
+    return Values(
+        frame,
+        total_figures(totals, other_liabilities),
+        _flows_frame(flows) if cash_flows else None,
+        _notes(frame),
+    )
+
+
+def _value_block(block: Block, cash_flows: bool) -> tuple[dict[str, Value], CashFlows | None]:
+    with np.errstate(all="ignore"):
+        timeline = Timeline(block)
+        if block.group.status == ACTIVE:
+            projection = Projection(timeline)
+            measures = CostMethods(projection).measures()
+            flows = active_cash_flows(projection) if cash_flows else None
+        else:
+            measures = inactive_measures(timeline)
+            if "benefit" in block.group.needs.used:
+                measures["annual_benefits"] = np.nan_to_num(block.column("benefit")[0])
+            flows = inactive_cash_flows(timeline) if cash_flows else None
+    return measures | {"count": 1.0}, flows
+
+
+def _keep_freed_memory() -> None:
+    """glibc returns freed arrays to the system, at a cost of page faults, until it has seen a larger one freed."""
+    np.empty(30_000_000, dtype=np.uint8)
+
+
+def _flows_frame(flows: Mapping[tuple[str, str], CashFlows]) -> pl.DataFrame:
+    return pl.concat(
+        flows[plan, status]
+        .frame()
+        .select(pl.lit(plan).alias("plan"), pl.lit(status).alias("status"), pl.all())
+        for plan, status in sorted(flows, key=lambda key: (key[0], STATUSES.index(key[1])))
+    )
+
+
+def _notes(lives: pl.DataFrame) -> tuple[str, ...]:
+    ids = lives["member_id"].filter((lives["pvfb"] <= 0) & (lives["count"] > 0)).to_list()
+    if not ids:
+        return ()
+    return (f"Member(s) {listing(ids)} have benefits worth nothing or less. 'trace' shows why.",)

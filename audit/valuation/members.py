@@ -1,0 +1,106 @@
+"""Cuts a census into blocks of like members, whose columns are arrays of one row."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from audit.basis.vocabulary import ACTIVE
+from audit.census.ages import whole_age
+from audit.census.census import Group
+from audit.census.columns import code_numbers, formula_values
+from audit.census.layout import BENEFICIARY_MONTHS, MONTHS
+from audit.errors import InputError
+from audit.formula.functions import Array
+
+# Active members in a block: few enough for its year-by-member arrays to stay in the processor's cache.
+BLOCK_SIZE = 1000
+# Others have no years to project, so many more of them fit.
+_INACTIVE_PER_ACTIVE = 60
+# This many members of one sex and age get blocks of their own, where what depends only on age is shared.
+_COHORT_SIZE = 100
+
+
+class Columns:
+    """The census's columns as arrays, each converted once."""
+
+    def __init__(self, members: pl.DataFrame) -> None:
+        self.frame = members
+        self._arrays: dict[str, Array] = {}
+
+    def __getitem__(self, name: str) -> Array:
+        if name not in self._arrays:
+            column = self.frame[name]
+            if name in ("sex", "beneficiary_sex"):
+                self._arrays[name] = code_numbers(column, blank=-1)
+            elif name in (MONTHS, BENEFICIARY_MONTHS):
+                self._arrays[name] = column.fill_null(-1).to_numpy()
+            else:
+                self._arrays[name] = formula_values(column)
+        return self._arrays[name]
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Some members of one group. An array has a column for each, or a single one if they are all alike."""
+
+    group: Group
+    rows: Array
+    columns: Columns
+
+    def column(self, name: str) -> Array:
+        return _shared(self.columns[name][self.rows])
+
+    def member_id(self, position: int) -> str:
+        return str(self.columns.frame["member_id"][int(self.rows[position])])
+
+    def cell_error(self, wrong: Array, column: str, problem: str, fix: str) -> InputError:
+        """An error at the census cells of the members marked as wrong."""
+        table = self.group.table
+        marked = np.zeros(len(table.rows), dtype=bool)
+        marked[self.rows[wrong] - self.group.first_row] = True
+        return table.error(pl.Series(marked), column, problem, fix)
+
+    @cached_property
+    def sex(self) -> Array:
+        """0 for men and 1 for women."""
+        return np.maximum(self.column("sex"), 0).astype(np.intp)
+
+    @cached_property
+    def cohort(self) -> Array:
+        """The whole age at the valuation date."""
+        return _shared(self.whole_age(np.maximum(self.columns[MONTHS][self.rows], 0)))
+
+    @cached_property
+    def years_since_entry(self) -> Array:
+        service = self.columns["service"][self.rows]
+        rule = self.group.basis.settings.methods.entry_age
+        years = np.ceil(service) if rule == "rounded_up" else np.floor(service + 0.5 * (rule == "nearest"))
+        return _shared(np.nan_to_num(years).astype(np.intp))
+
+    def whole_age(self, months: Array) -> Array:
+        return whole_age(months, self.group.basis.settings.methods.age_rounding)
+
+
+def _shared(values: Array) -> Array:
+    return values[None, :1] if (values == values[0]).all() else values[None, :]
+
+
+def blocks(group: Group, columns: Columns, size: int) -> Iterator[Block]:
+    """Active members go by age, sex and then longest service, so that a block spans few idle years."""
+    if group.status != ACTIVE:
+        runs, size = [group.rows], size * _INACTIVE_PER_ACTIVE
+    else:
+        whole = Block(group, group.rows, columns)
+        cohorts = np.broadcast_to(2 * whole.cohort + whole.sex, (1, len(group.rows)))[0]
+        crowded = np.bincount(cohorts)[cohorts] >= _COHORT_SIZE
+        keys = (256 * cohorts + 255 - whole.years_since_entry[0]).astype(np.uint16)
+        order = np.argsort(keys, kind="stable")
+        alone, together = order[crowded[order]], order[~crowded[order]]
+        runs = np.split(group.rows[alone], np.flatnonzero(np.diff(cohorts[alone])) + 1)
+        runs.append(group.rows[together])
+    for run in runs:
+        for rows in np.array_split(run, -(-len(run) // size)) if len(run) else ():
+            yield Block(group, rows, columns)
