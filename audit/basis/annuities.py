@@ -20,6 +20,7 @@ from audit.formula.functions import Array
 # How much of a year's increase its opening and closing payments carry.
 _COLA_SHARES = {"anniversary": (1, 1), "start_of_year": (1, 1), "mid_year": (0.5, 0.5), "continuous": (0, 1)}
 _CASES_AT_ONCE = 1000
+_COHORTS_AHEAD = 8
 
 
 class Cases(NamedTuple):
@@ -100,8 +101,12 @@ class Annuity:
             self._tables[key] = np.full((2, math.prod(shape)), np.nan)
         own, reversion = self._tables[key]
         cells = (cases.sex * len(AGES) + cases.cohort) * len(AGES) + cases.age
-        absent = np.unique(cells[np.isnan(own.take(cells))])
-        if len(absent):
+        if np.isnan(own.take(cells)).any():
+            # Many factors cost little more than a few, so both sexes and the next cohorts are filled in too.
+            wanted = np.zeros(shape, dtype=bool)
+            cohorts = slice(cases.cohort.min(), cases.cohort.max() + _COHORTS_AHEAD)
+            wanted[:, cohorts, max(cases.age.min() - _COHORTS_AHEAD, 0) : cases.age.max() + 1] = True
+            absent = np.flatnonzero(wanted.ravel() & np.isnan(own))
             values = self._values(Cases(*np.unravel_index(absent, shape), *(t.reshape(1) for t in terms)))
             reversion[absent], own[absent] = values[1], values[0]  # In this order, for other threads.
         return own.take(cells), reversion.take(cells)

@@ -84,7 +84,10 @@ class TableSource(Settings):
     """A factor on its rates."""
 
     age_factors: Annotated[str, BeforeValidator(str)] | None = None
-    """A second table, of factors on its rates by age, such as those that take RP-2014 back to 2006."""
+    """A second table, of factors on its rates by age."""
+
+    age_divisors: Annotated[str, BeforeValidator(str)] | None = None
+    """A second table, to divide its rates by. Tables 3139 and 3140 take RP-2014 back to 2006."""
 
     age_offset: Annotated[Whole, Field(ge=-40, le=40)] = 0
     """Years added to the age before the look-up: 2 sets forward, and −2 sets back."""

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 
 from pydantic import Field
 
@@ -15,6 +16,7 @@ from audit.basis.assumptions import (
     MortalitySettings,
     TableFile,
 )
+from audit.basis.constants import constant_numbers
 from audit.basis.fields import FormulaText, KeyPath, Locate, Settings, Unparsed
 from audit.basis.files import Files
 from audit.basis.mortality import Mortality, MortalityBuilder
@@ -59,6 +61,10 @@ class Basis:
     @property
     def title(self) -> str:
         return f"plan {self.plan}, tier {self.tier}" if self.tier else f"plan {self.plan}"
+
+    @cached_property
+    def constants(self) -> dict[str, float]:
+        return constant_numbers(self.formulas)
 
     def benefits_on(self, event: str) -> dict[str, BenefitSettings]:
         return {name: benefit for name, benefit in self.settings.benefits.items() if event in benefit.on}

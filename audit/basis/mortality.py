@@ -150,9 +150,14 @@ class MortalityBuilder:
             yield source, self._read(source.table, source.part, sex, place, "fraction"), place
 
     def _age_factors(self, source: TableSource, sex: int, ages: Array, place: Place) -> Array | float:
-        if source.age_factors is None:
-            return 1.0
-        return self._look_up(self._read(source.age_factors, None, sex, place, "number"), place, sex, age=ages)
+        factors: Array | float = 1.0
+        for reference, power in ((source.age_factors, 1), (source.age_divisors, -1)):
+            if reference is not None:
+                table = self._read(reference, None, sex, place, "number")
+                if not np.all(table.values > 0):
+                    raise place.error(f"{table.file} has a factor of zero or less.", "Correct it.")
+                factors = factors * self._look_up(table, place, sex, age=ages) ** power
+        return factors
 
     def _read(self, reference: str, part: str | None, sex: int, place: Place, unit: str) -> RateTable:
         suffix = Path(reference).suffix.lower()

@@ -4,11 +4,11 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 
 from audit.basis.basis import Basis
+from audit.basis.constants import Constants
 from audit.basis.provisions import LUMP_SUM
 from audit.basis.vocabulary import ACTIVE, DECREMENTS, PROJECTED, PROJECTION_FUNCTIONS
 from audit.errors import Place, nearest
-from audit.formula.functions import Value, check_call
-from audit.formula.scope import Scope
+from audit.formula.functions import check_call
 from audit.formula.tree import Call, Formula, Name, Node, Text
 
 _MAX_CHAIN = 40
@@ -161,7 +161,7 @@ class FormulaChecker:
 
     def _years(self, node: Node, least: int, place: Place) -> int:
         self._node(node, place)
-        years = _Constants(self._basis, place).number(Formula("years", node, place))
+        years = Constants(self._basis.formulas, place).number(Formula("years", node, place))
         if not (least <= years <= _MAX_YEARS_BACK and years == int(years)):
             raise place.error(
                 f"The number of years is {years:g}.", f"Use a whole number from {least} to {_MAX_YEARS_BACK}."
@@ -175,19 +175,3 @@ def _declared(node: Node, names: Collection[str], place: Place) -> str:
         problem = f"'{name}' is not declared." if name else "A bare name must stand in the brackets."
         raise place.error(problem, nearest(name, names))
     return name
-
-
-class _Constants(Scope):
-    """Only those named formulas that are the same for every member and year."""
-
-    def __init__(self, basis: Basis, place: Place) -> None:
-        super().__init__()
-        self._basis, self._place = basis, place
-
-    def resolve(self, name: str) -> Value:
-        if name not in self._basis.formulas:
-            raise self._place.error(
-                f"The number of years depends on '{name}'.",
-                "Use a fixed number. To vary it, use tiers, or if(test, average_pay(3), average_pay(5)).",
-            )
-        return self.evaluate(self._basis.formulas[name])

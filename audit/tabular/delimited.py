@@ -23,9 +23,12 @@ def read_delimited(data: bytes, file: str, expected: Collection[str]) -> Cells:
     data = data[start:] if start else data
     notes: list[str] = []
     body = _read_regular(data, separator, len(headings))
+    padding = [mark.encode() for mark in ' \t\v\f"' if mark != separator]
+    trimmed = body is not None and data.isascii() and not any(mark in data for mark in padding)
     if body is None:
         body = _read_irregular(data, separator, len(headings), file, above, notes)
-    return Cells(headings, body, above, count_filled(split[separator][:above]), separator, notes=tuple(notes))
+    titles = count_filled(split[separator][:above])
+    return Cells(headings, body, above, titles, separator, notes=tuple(notes), trimmed=trimmed)
 
 
 def _split(line: str, separator: str) -> list[str]:

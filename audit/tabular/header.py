@@ -21,6 +21,7 @@ class Cells:
     separator: str = ""
     sheet: str = ""
     notes: tuple[str, ...] = ()
+    trimmed: bool = False  # Known to have no padded or empty text.
 
 
 def find_header(

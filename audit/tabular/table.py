@@ -120,7 +120,7 @@ def _tidy(cells: Cells, file: str, expected: Collection[str]) -> Table:
     notes = list(cells.notes)
     if cells.title_rows:
         notes.append(f"{file}: skipped {cells.title_rows} title row(s) above the header.")
-    frame = cells.body.select(_trimmed(name) for name in cells.body.columns)
+    frame = cells.body if cells.trimmed else cells.body.select(_trimmed(name) for name in cells.body.columns)
     headings: dict[str, str] = {}
     columns = []
     known = {name.replace("_", ""): name for name in expected}

@@ -8,7 +8,7 @@ import polars as pl
 
 from audit.errors import Place
 
-_FORMULA_STARTS = "=+-@"
+_FORMULA_START = r"^([=+@-])"
 
 
 def unguarded(text: pl.Series) -> pl.Series:
@@ -44,6 +44,6 @@ def write_tables(folder: Path, tables: Mapping[str, pl.DataFrame], inputs: Colle
 
 
 def _guarded(column: pl.Series) -> pl.Series:
-    if column.dtype != pl.String or not any(column.str.starts_with(s).any() for s in _FORMULA_STARTS):
+    if column.dtype != pl.String or not column.str.contains(_FORMULA_START).any():
         return column
-    return column.str.replace(r"^([=+@-])", "'$1")
+    return column.str.replace(_FORMULA_START, "'$1")

@@ -38,7 +38,7 @@ def exits(timeline: Timeline) -> tuple[list[Exit], Array]:
         if name in ("retirement", "termination"):
             applies = applies & ~final
         rate = timeline.checked(f"decrements.{name}.rate", 0, 1, where=applies)
-        chance = times(rows(rate, years), rows(applies, years), ~closing if at_once else 1) * 1.0
+        chance = np.asarray(times(rows(rate, years), rows(applies, years), ~closing if at_once else 1), float)
         ways[name] = Exit(name, YEAR_FRACTION[decrement.timing or methods.decrement_timing], chance)
     found = list(ways.values())
     if methods.decrement_rates == "independent":

@@ -1,10 +1,9 @@
-"""Values a census, block by block on all cores."""
+"""Values a census, block by block."""
 
 import math
-import os
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +17,7 @@ from audit.tabular.figures import Figures
 from audit.valuation.cash_flows import CashFlows, active_cash_flows, inactive_cash_flows
 from audit.valuation.cost_methods import CostMethods, inactive_measures
 from audit.valuation.members import BLOCK_SIZE, Block, Columns, blocks
+from audit.valuation.parallel import available_processes, map_in_order, shared_zeros
 from audit.valuation.projection import Projection
 from audit.valuation.timeline import Timeline
 from audit.valuation.totals import total_figures
@@ -25,7 +25,10 @@ from audit.valuation.totals import total_figures
 # Called with the number of census rows valued so far, and the number in all.
 Progress = Callable[[int, int], None]
 
-_MAX_THREADS = 4
+# A smaller census is valued in less time than it takes to start a second process.
+_ROWS_PER_PROCESS = 20_000
+# With its usual buffer, numpy copies a value that a block's members share before each use.
+_NUMPY_BUFFER = 512
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,9 +50,11 @@ def value_census(
 ) -> Values:
     """A row of `lives` is for all the members that its census row counts."""
     members = census.members
-    columns = Columns(members)
+    columns = Columns(census)
     work = [block for group in census.groups for block in blocks(group, columns, block_size)]
-    lives = {name: np.zeros(members.height) for name in lives_columns}
+    processes = min(available_processes(), 1 + members.height // _ROWS_PER_PROCESS)
+    zeros = shared_zeros if processes > 1 else np.zeros
+    lives = {name: zeros(members.height) for name in lives_columns}
 
     def value(block: Block) -> tuple[dict[str, float], CashFlows | None]:
         measures, flows = _value_block(block, cash_flows)
@@ -63,9 +68,8 @@ def value_census(
     sums: dict[tuple[str, str], dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
     flows: dict[tuple[str, str], CashFlows] = defaultdict(CashFlows)
     done = 0
-    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, _MAX_THREADS))
-    try:
-        for block, (block_sums, block_flows) in zip(work, pool.map(value, work), strict=True):
+    with closing(map_in_order(value, work, processes)) as valued:
+        for block, (block_sums, block_flows) in zip(work, valued, strict=True):
             key = (block.group.basis.plan, block.group.status)
             for name, total in block_sums.items():
                 sums[key][name].append(total)
@@ -74,8 +78,6 @@ def value_census(
             done += len(block.rows)
             if progress:
                 progress(done, members.height)
-    finally:
-        pool.shutdown(cancel_futures=True)
     assert done == members.height, "every census row is valued once"
     totals = {key: {name: math.fsum(parts) for name, parts in named.items()} for key, named in sums.items()}
     frame = members.select(pl.col("member_id", "plan", "status").cast(pl.String)).with_columns(
@@ -91,6 +93,7 @@ def value_census(
 
 def _value_block(block: Block, cash_flows: bool) -> tuple[dict[str, Value], CashFlows | None]:
     with np.errstate(all="ignore"):
+        np.setbufsize(_NUMPY_BUFFER)
         timeline = Timeline(block)
         if block.group.status == ACTIVE:
             projection = Projection(timeline)

@@ -1,7 +1,7 @@
 """Cuts a census into blocks of like members, whose columns are arrays of one row."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -9,37 +9,34 @@ import polars as pl
 
 from audit.basis.vocabulary import ACTIVE
 from audit.census.ages import whole_age
-from audit.census.census import Group
+from audit.census.census import Census, Group
 from audit.census.columns import code_numbers, formula_values
 from audit.census.layout import BENEFICIARY_MONTHS, MONTHS
 from audit.errors import InputError
 from audit.formula.functions import Array
+from audit.valuation.parallel import leave_to_parent
 
 # Active members in a block: few enough for its year-by-member arrays to stay in the processor's cache.
-BLOCK_SIZE = 1000
+BLOCK_SIZE = 3000
 # Others have no years to project, so many more of them fit.
 _INACTIVE_PER_ACTIVE = 60
 # This many members of one sex and age get blocks of their own, where what depends only on age is shared.
 _COHORT_SIZE = 100
 
 
-class Columns:
-    """The census's columns as arrays, each converted once."""
+class Columns(dict[str, Array]):
+    """The census columns that the valuation uses, as arrays."""
 
-    def __init__(self, members: pl.DataFrame) -> None:
-        self.frame = members
-        self._arrays: dict[str, Array] = {}
+    def __init__(self, census: Census) -> None:
+        frame = self.frame = census.members
+        self.update({name: code_numbers(frame[name], blank=-1) for name in ("sex", "beneficiary_sex")})
+        self.update({name: frame[name].fill_null(-1).to_numpy() for name in (MONTHS, BENEFICIARY_MONTHS)})
+        used = {"service", "count"}.union(*(group.needs.used for group in census.groups))
+        self.update({name: formula_values(frame[name]) for name in used - {*self, "birth_date"}})
 
-    def __getitem__(self, name: str) -> Array:
-        if name not in self._arrays:
-            column = self.frame[name]
-            if name in ("sex", "beneficiary_sex"):
-                self._arrays[name] = code_numbers(column, blank=-1)
-            elif name in (MONTHS, BENEFICIARY_MONTHS):
-                self._arrays[name] = column.fill_null(-1).to_numpy()
-            else:
-                self._arrays[name] = formula_values(column)
-        return self._arrays[name]
+    def __missing__(self, name: str) -> Array:
+        leave_to_parent()
+        return self.setdefault(name, formula_values(self.frame[name]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,15 +46,20 @@ class Block:
     group: Group
     rows: Array
     columns: Columns
+    _taken: dict[str, Array] = field(default_factory=dict)
 
     def column(self, name: str) -> Array:
-        return _shared(self.columns[name][self.rows])
+        if name not in self._taken:
+            self._taken[name] = _shared(self.columns[name].take(self.rows))
+        return self._taken[name]
 
     def member_id(self, position: int) -> str:
+        leave_to_parent()
         return str(self.columns.frame["member_id"][int(self.rows[position])])
 
     def cell_error(self, wrong: Array, column: str, problem: str, fix: str) -> InputError:
         """An error at the census cells of the members marked as wrong."""
+        leave_to_parent()
         table = self.group.table
         marked = np.zeros(len(table.rows), dtype=bool)
         marked[self.rows[wrong] - self.group.first_row] = True

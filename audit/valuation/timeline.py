@@ -1,5 +1,6 @@
 """The scope of plan formulas: a block of members through the years."""
 
+import math
 from collections.abc import Callable
 from functools import cached_property
 
@@ -46,6 +47,8 @@ class Timeline(Scope):
         self.years = slice(self.now + int(self.first_year.min()), len(self.t) - active)
 
     def resolve(self, name: str) -> Value:
+        if name in self.basis.constants:
+            return self.basis.constants[name]
         if name in self.basis.formulas:
             formula = self.basis.formulas[name]
             return self.number(formula) if "." in name else self.evaluate(formula)
@@ -89,10 +92,7 @@ class Timeline(Scope):
         Where it does not count, as before entry, any other value becomes the nearest allowed one to zero.
         """
         value = self[key]
-        if np.isinf(low) and np.isinf(high) and np.isfinite(np.sum(value)):
-            return value
-        least, most = np.min(value), np.max(value)
-        if low <= least and most <= high and np.isfinite(least) and np.isfinite(most):
+        if _within(value, low, high):
             return value
         fit = np.isfinite(value) & (value >= low) & (value <= high)
         wrong = ~fit & self.live & (where() if callable(where) else where)
@@ -127,11 +127,15 @@ class Timeline(Scope):
 
     def cases(self, annuity: str) -> Cases:
         def whole(key: str, rounding: Callable[[Value], Value], most: int) -> Array:
-            value = np.atleast_2d(self.checked(f"annuities.{annuity}.{key}")).astype(float)
-            return np.asarray(np.clip(rounding(np.round(value, 9)), 0, most).astype(np.intp))
+            value = self.checked(f"annuities.{annuity}.{key}")
+            return np.atleast_2d(np.minimum(np.maximum(rounding(value), 0), most).astype(np.intp))
+
+        # The margins keep a whole or a half from being lost to its last binary digit.
+        def up(value: Value) -> Value:
+            return np.ceil(value - 1e-9)
 
         def nearest(value: Value) -> Value:
-            return np.floor(value + 0.5)
+            return np.floor(value + (0.5 + 1e-9))
 
         cohort = self.block.cohort
         # Ages outside a member's own years are never used, and would each cost a new factor.
@@ -144,11 +148,11 @@ class Timeline(Scope):
             age=np.clip(age, 0, LAST_AGE),
             spouse_sex=spouse_sex,
             spouse_cohort=spouse_cohort,
-            start_age=whole("start_age", np.ceil, LAST_AGE + 1),
-            end_age=whole("end_age", np.ceil, 999),
+            start_age=whole("start_age", up, LAST_AGE + 1),
+            end_age=whole("end_age", up, 999),
             term_years=whole("term_years", nearest, 999),
             certain_years=whole("certain_years", nearest, LAST_AGE),
-            cola_start_age=whole("cola_start_age", np.ceil, 999),
+            cola_start_age=whole("cola_start_age", up, 999),
             cola=np.atleast_2d(self.checked(f"annuities.{annuity}.cola", -0.5, 0.5)).astype(float),
         )
 
@@ -232,3 +236,15 @@ class Timeline(Scope):
         opening = self.block.column("contributions") if methods.opening_balance == "census" else None
         employed = self.t[: self.now] >= -self.block.years_since_entry
         return history.roll_balance(paid, interest, employed, opening, self.now)
+
+
+def _within(value: Value, low: float, high: float) -> bool:
+    """Whether all of a value is finite and in range, in as few passes over it as its kind allows."""
+    if isinstance(value, float):
+        return low <= value <= high and math.isfinite(value)
+    array = np.asarray(value)
+    if array.dtype == np.bool_ and low <= 0 and high >= 1:
+        return True
+    if math.isinf(low) and math.isinf(high):
+        return bool(np.isfinite(array).all())
+    return bool(low <= array.min() and array.max() <= high)

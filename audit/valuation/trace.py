@@ -48,7 +48,7 @@ def trace_member(census: Census, member_id: str) -> list[Trace]:
             f"There is no member '{member_id}'.",
             fix if fix.startswith("Did") else f"Give an id as the census has it, such as {ids[0]}.",
         )
-    columns = Columns(census.members)
+    columns = Columns(census)
     groups = [next(group for group in census.groups if row in group.rows) for row in rows]
     with np.errstate(all="ignore"):
         return [_trace(Block(group, row[None], columns)) for group, row in zip(groups, rows, strict=True)]
