@@ -40,7 +40,7 @@ def write_census(path: Path, members: int, repeated: bool) -> None:
         random = np.random.default_rng(2024)
         scale = pl.Series(random.uniform(0.8, 1.2, members))
         census = census.with_columns(
-            pl.col("birth_date") - pl.duration(days=pl.Series(random.integers(0, 365, members))),
+            pl.col("birth_date") - pl.duration(days=pl.lit(random.integers(0, 365, members))),
             (pl.col("service") + pl.Series(random.uniform(0, 1, members))).round(2),
             (pl.col("pay", "contributions", "benefit") * scale).round(2),
         )

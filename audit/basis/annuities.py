@@ -108,12 +108,12 @@ class Annuity:
             wanted[:, cohorts, max(cases.age.min() - _COHORTS_AHEAD, 0) : cases.age.max() + 1] = True
             absent = np.flatnonzero(wanted.ravel() & np.isnan(own))
             values = self._values(Cases(*np.unravel_index(absent, shape), *(t.reshape(1) for t in terms)))
-            reversion[absent], own[absent] = values[1], values[0]  # In this order, for other threads.
+            own[absent], reversion[absent] = values
         return own.take(cells), reversion.take(cells)
 
     def delay(self, cases: Cases) -> Array:
         """Whole years until payments start."""
-        return np.maximum(cases.start_age - cases.age, 0)
+        return np.asarray(np.maximum(cases.start_age - cases.age, 0))
 
     def _values(self, cases: Cases) -> Array:
         """v^delay × reach × the sum over j of u^j × (opening × P[j] + u × closing × P[j+1])."""

@@ -37,7 +37,7 @@ class Mortality:
     rates: Array
 
     def rate(self, sex: Array, cohort: Array, age: Array) -> Array:
-        return self.rates[sex, cohort, np.clip(age, 0, LAST_AGE)]
+        return np.asarray(self.rates[sex, cohort, np.clip(age, 0, LAST_AGE)])
 
     def survival(self, sex: Array, cohort: Array, age: Array, years: int) -> Array:
         """The chance of being alive 0, 1 ... `years` years after `age`, one row for each life."""

@@ -36,7 +36,7 @@ def combined(parts: Iterable[Needs], years_back: int = 0) -> Needs:
 
 
 class FormulaChecker:
-    """`columns` are the census's. `codes` gives the values that `sex`, `status`, `plan` and `tier` can take."""
+    """`columns` are the census's. `codes` are the values of `sex`, `status`, `plan` and `tier`."""
 
     def __init__(self, basis: Basis, columns: Collection[str], codes: Mapping[str, Collection[str]]) -> None:
         self._basis, self._columns, self._codes = basis, columns, codes

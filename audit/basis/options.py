@@ -41,7 +41,7 @@ class Methods(Settings):
     """The conventions on which two sound valuations can differ."""
 
     decrement_timing: Timing = "mid_year"
-    """When in the year members leave. Mid-year, a benefit is the mean of its values at the year's two ends."""
+    """When in the year members leave. Mid-year, a benefit is the mean of its values at the two ends."""
 
     decrement_rates: Annotated[
         str,

@@ -14,7 +14,7 @@ _BRING_IT = "Tables newer than MP-2020, such as MP-2021 and Pub-2016, must be gi
 
 
 def soa_file(reference: str, sex: str, named_at: Place) -> Path:
-    """The file of a table given by number or name. A name may leave out the sex, and its words' order is free."""
+    """The file of a table, by number or name. A name's words may be in any order, and leave out the sex."""
     if reference.isdecimal():
         path = _folder() / f"t{int(reference)}.xml"
         if not path.is_file():

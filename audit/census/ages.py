@@ -22,7 +22,7 @@ def completed_months(born: pl.Series, on: date) -> pl.Series:
 
 def whole_age(months: Array, rounding: str) -> Array:
     """floor((months + 0, 6 or 12) / 12), for age last, nearest or next birthday."""
-    return np.minimum((months + _MONTHS_ADDED[rounding]) // 12, LAST_AGE).astype(np.intp)
+    return np.asarray(np.minimum((months + _MONTHS_ADDED[rounding]) // 12, LAST_AGE), dtype=np.intp)
 
 
 def years_before(day: date, years: int) -> date:

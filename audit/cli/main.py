@@ -49,7 +49,7 @@ def _options(
 ) -> None:
     """Value a public pension plan again, and compare the result with another actuary's.
 
-    Exit status: 0 within tolerance; 1 a figure is outside it, or missing; 2 bad input; 3 a fault of the program.
+    Exit status: 0 within tolerance; 1 a figure is outside it, or missing; 2 bad input; 3 a program fault.
     """
 
 
@@ -96,7 +96,7 @@ def compare(
         list[str] | None,
         typer.Option(
             metavar="LIMIT",
-            help="Such as 1%, '$2' or '0.1 points'. May be repeated. Without it, 1% and for rates 0.1 points.",
+            help="Such as 1%, '$2' or '0.1 points'. May be repeated. [default: 1% and 0.1 points]",
         ),
     ] = None,
     shared_only: Annotated[
@@ -126,7 +126,7 @@ def trace(
     if out:
         from audit.tabular.write import write_tables
 
-        tables = {}
+        tables: dict[str, Any] = {}
         for number, record in enumerate(traces, start=1):
             stem = f"trace-{number}" if len(traces) > 1 else "trace"
             tables |= {f"{stem}-years.csv": record.years, f"{stem}-benefits.csv": record.benefits}

@@ -121,6 +121,7 @@ def _line_numbers(text: str) -> dict[KeyPath, int]:
     """The first line of each key, which tomllib does not report. It serves only for messages."""
     lines: dict[KeyPath, int] = {}
     section: KeyPath = ()
+    key: KeyPath
     for number, line in enumerate(text.split("\n"), start=1):
         if header := re.match(rf"\s*\[(\[?){_DOTTED}\]", line):
             key = section = split_key(header[2]) or ()

@@ -1,9 +1,10 @@
-"""Resolves each plan and tier: the engagement's sections, then shared sets, the plan's own, and the tier's."""
+"""Resolves each plan and tier: the engagement's sections, then shared sets, the plan's, and the tier's."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
-from typing import Any
+from operator import getitem
+from typing import Any, cast
 
 from audit.basis.basis import BasisSettings, Tier, build_basis
 from audit.basis.fields import KeyPath, within
@@ -28,9 +29,7 @@ class Layers:
     prefixes: tuple[KeyPath, ...]
 
     def merged(self) -> dict[str, Any]:
-        layers = (
-            reduce(lambda data, part: data[part], prefix, self.document.data) for prefix in self.prefixes
-        )
+        layers = (reduce(getitem, prefix, cast(Any, self.document.data)) for prefix in self.prefixes)
         return reduce(
             _overlay, ({name: layer[name] for name in SECTIONS if name in layer} for layer in layers)
         )
@@ -76,7 +75,7 @@ def _plan(name: str, document: Document, engagement: EngagementSettings, files: 
             )
     prefixes: tuple[KeyPath, ...] = ((), *(("shared", used) for used in settings.uses), ("plans", name))
     tiers, stacks = [], []
-    for tier in list(settings.tiers) or [None]:
+    for tier in tuple(settings.tiers) or (None,):
         layers, when = Layers(document, prefixes), None
         if tier is not None:
             layers = Layers(document, (*prefixes, ("plans", name, "tiers", tier)))
@@ -94,7 +93,8 @@ def check_reach(overrides: Sequence[KeyPath], plans: Mapping[str, Plan], documen
     """An override that a plan's or tier's own setting hides is noted, and refused if it reaches no one."""
     notes = []
     for override in overrides:
-        hidden, reached = {}, False
+        hidden: dict[str, None] = {}
+        reached = False
         for layers in (layers for plan in plans.values() for layers in plan.layers):
             for prefix in layers.prefixes:
                 key = override[len(prefix) :]

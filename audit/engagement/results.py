@@ -22,7 +22,7 @@ class Presentation:
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Results:
-    """Each table is a polars frame laid out as the CSV file of its name, or None if there was no input for it.
+    """Each table is a polars frame laid out as the CSV file of its name, or None if it had no input.
 
     `notes` says what was skipped or assumed in reading the inputs.
     """

@@ -40,8 +40,8 @@ def value(
 ) -> Results:
     """Value an engagement's members, giving `lives`, `results` and, if asked for, `cash_flows`.
 
-    `engagement` is a folder, an audit.toml or a bundled name. `census` is a path, or a polars or pandas frame,
-    to use in place of its own. `settings` replace its own by dotted key, as in `{"assumptions.interest": 0.065}`.
+    `engagement` is a folder, an audit.toml or a bundled name. `census` is a path, or a polars or pandas
+    frame, to use in place of its own. `settings` replace its own by key, as in `{"interest": 0.065}`.
     `progress` is called with the number of census rows valued so far, and the number in all.
     """
     loaded = Engagement(engagement, settings, census)
@@ -58,7 +58,8 @@ def run(
 ) -> Results:
     """Do all that an engagement has inputs for: value it, compare with the subject, and recalculate.
 
-    `reported` is a path or a frame of the subject's totals or member-level results. The rest is as in `value`.
+    `reported` is a path or a frame of the subject's totals or member-level results. The rest is as
+    in `value`.
     """
     loaded = Engagement(engagement, settings, census, reported)
     subject = loaded.read_reported()
@@ -82,8 +83,8 @@ def compare(
 ) -> Results:
     """Compare two sets of results, each a path or a frame of totals or of members, giving `comparison`.
 
-    `tolerance` is one or more of such as "1%", "$2" and "0.1 points". With `shared_only`, a measure or a level of
-    detail that one side does not give at all is left out, and does not count as missing.
+    `tolerance` is one or more of such as "1%", "$2" and "0.1 points". With `shared_only`, a measure or a
+    level of detail that one side does not give at all is left out, and does not count as missing.
     """
     texts = [tolerance] if isinstance(tolerance, str | int | float) else tolerance
     tolerances, notes = Tolerances("comparison", rules_for_all(texts)), list[str]()
@@ -128,8 +129,9 @@ def _audit(engagement: Engagement, values: Values | None, reported: tuple[Figure
     layout = Layout(settings.subject if reported else None, settings.auditor)
     ours, theirs = values.figures if values else {}, reported[0] if reported else {}
     again: Figures = {}
-    for funding in engagement.funding if reported else ():
-        again |= funding.develop(*reported)
+    if reported:
+        for funding in engagement.funding:
+            again |= funding.develop(*reported)
     comparison = recalculation = None
     if reported and values:
         comparison = pair_up(

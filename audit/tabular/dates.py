@@ -57,7 +57,7 @@ def parse_date(text: str, day_first: bool = False) -> tuple[int, int, int] | Non
 def dates(
     table: Table, column: str, earliest: pl.Expr, latest: pl.Expr, order: DateOrder = "detect"
 ) -> pl.Series:
-    """A column as dates. A two-digit year goes in the one century that puts it from `earliest` to `latest`."""
+    """A column as dates. A two-digit year goes in the century that puts it from `earliest` to `latest`."""
     cells = table[column]
     values = cells.str.to_date("%Y-%m-%d", strict=False, cache=False)
     early = values < date(_FIRST_YEAR, 1, 1)
@@ -83,7 +83,7 @@ def dates(
     problem = "{} has a two-digit year whose century is unclear."
     table.refuse(short & (old_fits == new_fits), column, problem, "Write the year in full.")
     table.notes.append(
-        f"{table.file}: {short.sum():,} two-digit year(s) in {column} are placed in the only century that fits."
+        f"{table.file}: {short.sum():,} two-digit year(s) in {column} are put in the century that fits."
     )
     return old.zip_with(old_fits, new)
 

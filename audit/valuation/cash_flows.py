@@ -61,7 +61,7 @@ def inactive_cash_flows(timeline: Timeline) -> CashFlows:
 
 
 def active_cash_flows(projection: Projection) -> CashFlows:
-    """Both halves of a mid-year benefit, the one on each end's amount and age, start in the middle of the year."""
+    """Both halves of a mid-year benefit, one on each end's amount and age, start mid-year."""
     flows, timeline = CashFlows(), projection.timeline
     future = slice(projection.now, None)
     for way in projection.exits:
@@ -75,7 +75,7 @@ def active_cash_flows(projection: Projection) -> CashFlows:
 
 
 def _pay(flows: CashFlows, timeline: Timeline, claim: Claim, takers: Value, part: slice, lag: float) -> None:
-    """Add the benefit of `takers`, on its terms in the timeline's rows `part`, arising `lag` years after each."""
+    """Add the benefit of `takers`, on its terms in the rows `part`, arising `lag` years after each."""
     shape = (part.stop - part.start, len(timeline.block.rows))
     amounts = np.broadcast_to(times(takers, rows(claim.amount, part)), shape)
     growth = 1 + timeline.settings.assumptions.interest

@@ -108,7 +108,7 @@ def _value_block(block: Block, cash_flows: bool) -> tuple[dict[str, Value], Cash
 
 
 def _keep_freed_memory() -> None:
-    """glibc returns freed arrays to the system, at a cost of page faults, until it has seen a larger one freed."""
+    """glibc hands freed arrays back, at a cost of page faults, until it has seen a larger one freed."""
     np.empty(30_000_000, dtype=np.uint8)
 
 

@@ -51,7 +51,7 @@ def career_total(pay: Array, service: Array) -> Array:
 def roll_balance(paid: Array, interest: Value, employed: Array, opening: Array | None, now: int) -> Array:
     """balance[t+1] = balance[t] × (1 + interest[t]) + paid[t], from zero at entry.
 
-    `employed` covers the years before the valuation date. At that date the balance becomes `opening`, if given.
+    `employed` covers the years before the valuation date. There the balance becomes `opening`, if given.
     """
     growth = every_year(1.0 + interest, len(paid))
     index = np.ones(growth.shape)

@@ -1,4 +1,4 @@
-"""Projects a block of active members from entry to the last year: who is in force, and what each year pays."""
+"""Projects a block of active members from entry on: who is in force, and what each year pays."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

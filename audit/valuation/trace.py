@@ -25,7 +25,7 @@ class Trace:
 
     For an active member, `years` has pay, rates and the plan's named formulas, and `benefits` a row for each
     benefit and year. Years before the valuation date (t < 0) are seen from entry, and count only towards
-    entry age normal. For anyone else, `years` has the expected payments and `benefits` a row for each benefit.
+    entry age normal. For others, `years` has the expected payments and `benefits` a row for each benefit.
     """
 
     member_id: str

@@ -1,0 +1,97 @@
+"""Writes settings.md from the declarations of the settings. `make reference` runs it."""
+
+import ast
+import inspect
+from collections.abc import Iterator
+from itertools import pairwise
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic.fields import FieldInfo
+
+from audit.basis import assumptions, options, provisions
+from audit.basis.fields import Settings, Unparsed
+from audit.census.grid import GridSettings
+from audit.engagement import settings
+from audit.funding.amortization import AmortizationSettings
+from audit.funding.assets import AssetSettings
+from audit.funding.development import FundingSettings, LineSettings
+from audit.reconcile.tolerances import ToleranceRule
+
+PAGE = Path(__file__).with_name("settings.md")
+INTRODUCTION = """# Settings
+
+Every key of an engagement. [Plan files](plan-files.md) shows how they fit together. A key marked *formula*
+takes a number or a [formula](formulas.md). `make reference` writes this page from the declarations.
+"""
+SECTIONS: dict[str, type[Settings]] = {
+    "Top of audit.toml": settings.EngagementSettings,
+    "`[census]`": settings.CensusSettings,
+    "`[[census.grids]]`": GridSettings,
+    "`[reported]`": settings.ReportedSettings,
+    "`[output]`": settings.OutputSettings,
+    "`[[tolerances]]`": ToleranceRule,
+    "`[plans.NAME]`": settings.PlanSettings,
+    "`[plans.NAME.tiers.NAME]`": settings.TierSettings,
+    "`[assumptions]`": assumptions.Assumptions,
+    "`[methods]`": options.Methods,
+    "`[provisions]`": provisions.Provisions,
+    "`[tables.NAME]`": assumptions.RateTableSettings,
+    "`[mortality.NAME]`": assumptions.MortalitySettings,
+    "`[improvement.NAME]`": assumptions.ImprovementSettings,
+    "A table of mortality or improvement": assumptions.TableSource,
+    "`[decrements.NAME]`": assumptions.DecrementSettings,
+    "`[benefits.NAME]`": provisions.BenefitSettings,
+    "`[annuities.NAME]`": provisions.AnnuitySettings,
+    "`[funding.PLAN]`": FundingSettings,
+    "`[funding.PLAN.assets]`": AssetSettings,
+    "`[funding.PLAN.amortization]`": AmortizationSettings,
+    "`[funding.PLAN.lines.NAME]`": LineSettings,
+}
+
+
+def meanings(model: type[Settings]) -> dict[str, str]:
+    """The docstring under each field. A field without one is a section, and has its own table."""
+    found = {}
+    for owner in (base for base in model.__mro__ if issubclass(base, Settings)):
+        (declaration,) = ast.parse(inspect.getsource(owner)).body
+        assert isinstance(declaration, ast.ClassDef)
+        for pair in pairwise(declaration.body):
+            match pair:
+                case ast.AnnAssign(target=ast.Name(id=name)), ast.Expr(value=ast.Constant(value=str(text))):
+                    found[name] = text
+    return found
+
+
+def annotations(field: FieldInfo) -> list[Any]:
+    """What a field's type is annotated with, even if it is optional."""
+    return [*field.metadata, *(inner for arm in get_args(field.annotation) for inner in get_args(arm))]
+
+
+def default(field: FieldInfo) -> str:
+    if field.is_required():
+        return "required"
+    if field.default is None or field.default_factory:
+        return ""
+    return f"`{str(field.default).lower() if isinstance(field.default, bool) else field.default}`"
+
+
+def section(title: str, model: type[Settings]) -> Iterator[str]:
+    yield f"## {title}\n\n{model.__doc__}\n\n| Key | Default | Meaning |\n|---|---|---|"
+    described = meanings(model)
+    for name, field in model.model_fields.items():
+        if name in described:
+            marks = annotations(field)
+            formula = " *formula*" * any(getattr(mark, "func", None) is Unparsed for mark in marks)
+            choices = [mark.meanings for mark in marks if isinstance(mark, options.Choice)]
+            values = "".join(f"<br>`{value}`: {meaning}" for c in choices for value, meaning in c.items())
+            yield f"| `{name}`{formula} | {default(field)} | {described[name]}{values} |"
+    yield ""
+
+
+def page() -> str:
+    return "\n".join([INTRODUCTION, *(line for item in SECTIONS.items() for line in section(*item))])
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), encoding="utf-8")

@@ -1,0 +1,62 @@
+import shutil
+import sys
+from types import SimpleNamespace
+
+import pytest
+
+from audit.cli.main import main
+from tests.helpers import ROOT, TOP
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write(name, content):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return write
+
+
+@pytest.fixture
+def engagement(tmp_path, write):
+    """Writes audit.toml, and each keyword as a CSV file of that name."""
+
+    def engagement(toml, top=TOP, **tables):
+        write("audit.toml", top + toml)
+        for name, text in tables.items():
+            write(f"{name}.csv", text)
+        return tmp_path
+
+    return engagement
+
+
+@pytest.fixture
+def edited(tmp_path):
+    """A copy of a bundled engagement, with one piece of text replaced in one of its files."""
+
+    def edited(name, file, old, new):
+        for folder in ("reconciliations", "fixtures"):
+            shutil.copytree(ROOT / folder / name, tmp_path / folder / name)
+        (path,) = tmp_path.glob(f"*/{name}/{file}")
+        text = path.read_text(encoding="utf-8")
+        assert old in text
+        path.write_text(text.replace(old, new, 1), encoding="utf-8")
+        return tmp_path / "reconciliations" / name
+
+    return edited
+
+
+@pytest.fixture
+def command(monkeypatch, capsys, tmp_path):
+    """Runs the command line in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def command(*arguments):
+        monkeypatch.setattr(sys, "argv", ["pension-audit", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        out, err = capsys.readouterr()
+        return SimpleNamespace(status=stop.value.code, out=out, err=err)
+
+    return command
