@@ -1,0 +1,53 @@
+import dataclasses
+import inspect
+
+import pandas as pd
+import polars as pl
+import pytest
+from polars.testing import assert_frame_equal
+
+import audit
+from tests.helpers import YARDSTICK
+
+CENSUS = YARDSTICK / "census.csv"
+
+
+def test_the_public_api():
+    """Programs rely on these names. Add to them, and never take one away."""
+    assert audit.__all__ == ["InputError", "Results", "Trace", "compare", "run", "trace", "value"]
+    parameters = {f: list(inspect.signature(getattr(audit, f)).parameters) for f in audit.__all__[3:]}
+    assert parameters == {
+        "compare": ["subject", "auditor", "tolerance", "shared_only"],
+        "run": ["engagement", "census", "reported", "settings", "progress"],
+        "trace": ["engagement", "member_id", "census", "settings"],
+        "value": ["engagement", "census", "settings", "cash_flows", "progress"],
+    }
+    assert [name for name in dir(audit.Results) if not name.startswith("_")] == [
+        *("cash_flows", "comparison", "lives", "notes", "passed", "recalculation", "results", "write")
+    ]
+    assert [field.name for field in dataclasses.fields(audit.Trace)] == [
+        *("member_id", "plan", "tier", "status", "years", "benefits", "totals")
+    ]
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [
+        lambda: pl.read_csv(CENSUS, schema_overrides={"member_id": pl.String}, try_parse_dates=True),
+        lambda: pd.read_csv(CENSUS, dtype={"member_id": str}),
+        lambda: pd.read_csv(CENSUS, dtype={"member_id": str}, parse_dates=["birth_date"], index_col=0),
+    ],
+)
+def test_a_frame_is_valued_as_its_file_is(frame):
+    assert_frame_equal(audit.value("yardstick", census=frame()).lives, audit.value("yardstick").lives)
+
+
+def test_reported_results_from_a_frame_of_members():
+    results = audit.run("yardstick", reported=pd.read_csv(YARDSTICK / "expected-lives.csv"))
+    assert results.passed and results.comparison.height >= 76
+
+
+def test_progress_runs_up_to_the_whole_census():
+    calls = []
+    audit.value("yardstick", progress=lambda *call: calls.append(call))
+    assert calls == sorted(calls) and len(calls) > 1 and calls[-1] == (1000, 1000)
