@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from audit.basis.basis import Basis
 from audit.basis.constants import Constants
 from audit.basis.provisions import LUMP_SUM
+from audit.basis.rates import Axis
 from audit.basis.vocabulary import ACTIVE, DECREMENTS, PROJECTED, PROJECTION_FUNCTIONS
 from audit.errors import Place, nearest
 from audit.formula.functions import check_call
@@ -90,10 +91,7 @@ class FormulaChecker:
             needs = self.of_formula(basis.formulas[name])
         elif name in basis.tables:
             table = basis.tables[name]
-            needs = combined(
-                self._name(axis.name, Place(table.file, f"column {axis.name}"), bool(axis.labels))
-                for axis in table.axes
-            )
+            needs = combined(self._table_key(axis, table.file) for axis in table.axes)
         else:
             sources = PROJECTED[name]
             if name == "balance" and basis.settings.methods.opening_balance == "projected":
@@ -102,6 +100,16 @@ class FormulaChecker:
             needs = combined((self._name(s, place) for s in sources), int(name in ("career_pay", "pay")))
         self._found[self._chain.pop()] = needs
         return needs
+
+    def _table_key(self, axis: Axis, file: str) -> Needs:
+        place, basis = Place(file, f"column {axis.name}"), self._basis
+        if axis.name not in (*basis.formulas, *basis.tables, *PROJECTED, *self._columns):
+            raise place.error(
+                "The rates are looked up by this column, but it is not a formula or a census column.",
+                "Head it age, service, sex, tier or a formula's name. If it is not a key, head it 'note', "
+                "or list the real ones in the table's 'keys'.",
+            )
+        return self._name(axis.name, place, bool(axis.labels))
 
     def _column(self, name: str, place: Place, text: bool) -> Needs:
         if name == "provisions.accrued_benefit":

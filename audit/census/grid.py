@@ -58,6 +58,10 @@ def read_grid(path: Path, settings: GridSettings, on: date, first_id: int) -> Ta
     proportions. Service is taken at the middle of each year. All get the cell's average amounts.
     """
     table = read_table(path, {"age", "service", "item", "count", "male", "female", *_AMOUNTS})
+    if table.unheaded:
+        raise Place(table.file, f"column {table.unheaded[0]}").error(
+            "The column has no heading, and may hold members.", "Head it, or remove it."
+        )
     cells = _cells_as_printed(table) if "item" in table else _cells_as_listed(table)
     sexes = {name: numbers(table, name).fill_null(0) for name in ("male", "female") if name in table}
     members: list[dict[str, Any]] = []

@@ -4,10 +4,9 @@ import polars as pl
 
 from audit.basis.vocabulary import ACTIVE, STATUSES
 from audit.errors import listing
-from audit.tabular.figures import FIGURE_COLUMNS, Figures, read_figures
+from audit.tabular.figures import FIGURE_COLUMNS, Figures, plan_names, read_figures
 from audit.tabular.numbers import numbers
 from audit.tabular.table import Source, Table, read_table
-from audit.tabular.write import unguarded
 from audit.valuation.measures import COLUMNS, LIABILITIES
 from audit.valuation.totals import total_figures
 
@@ -24,9 +23,7 @@ def _sum_members(table: Table) -> Figures:
     table.require(["plan", "status", *([] if set(measures) - {"count"} else ["pvfb"])])
     status = table.codes("status", {status: status for status in STATUSES}).cast(pl.String)
     table.refuse(status.is_null(), "status", "The status is missing.", "Fill it in.")
-    lives = pl.DataFrame(
-        [unguarded(table.filled("plan")), status, *(numbers(table, name) for name in measures)]
-    )
+    lives = pl.DataFrame([plan_names(table), status, *(numbers(table, name) for name in measures)])
     for name in measures:
         blank = lives[name].is_null() & ((status == ACTIVE) | (name in LIABILITIES))
         if blank.any():

@@ -8,10 +8,13 @@ import polars as pl
 
 from audit.errors import Place, listing
 from audit.tabular.header import SEARCHED_ROWS, Cells, count_filled, find_header
+from audit.tabular.text import as_utf8
 
 
 def read_delimited(data: bytes, file: str, expected: Collection[str]) -> Cells:
-    """Read UTF-8 text, with whichever of comma, semicolon, tab and pipe gives the best row of headings."""
+    """Read text, with whichever of comma, semicolon, tab and pipe gives the best row of headings."""
+    notes: list[str] = []
+    data = as_utf8(data, file, notes)
     lines = data[:100_000].split(b"\n")[:SEARCHED_ROWS]
     texts = [line.decode(errors="ignore") for line in lines]
     split = {mark: [_split(text, mark) for text in texts] for mark in ",;\t|"}
@@ -21,7 +24,6 @@ def read_delimited(data: bytes, file: str, expected: Collection[str]) -> Cells:
     headings = split[separator][above]
     start = sum(len(line) + 1 for line in lines[:above])
     data = data[start:] if start else data
-    notes: list[str] = []
     body = _read_regular(data, separator, len(headings))
     padding = [mark.encode() for mark in ' \t\v\f"' if mark != separator]
     trimmed = body is not None and data.isascii() and not any(mark in data for mark in padding)

@@ -39,11 +39,19 @@ def figures_frame(figures: Mapping[Key, float]) -> pl.DataFrame:
     return pl.DataFrame([(*key, value) for key, value in figures.items()], schema=schema, orient="row")
 
 
+def plan_names(table: Table) -> pl.Series:
+    """The `plan` column, with each plan as it is first spelt. Case does not count."""
+    plans = unguarded(table.filled("plan"))
+    spellings = plans.unique(maintain_order=True)
+    first = {name.lower(): name for name in spellings.reverse()}
+    return plans.replace({name: first[name.lower()] for name in spellings})
+
+
 def read_figures(table: Table) -> Figures:
     """Figures from a table in the results layout. A blank value is absent, never zero."""
     table.require(FIGURE_COLUMNS)
-    plans, measures, segments = (table.filled(column) for column in FIGURE_COLUMNS[:3])
-    cells = zip(unguarded(plans), measures, segments, numbers(table, "value"), strict=True)
+    measures, segments = table.filled("measure"), table.filled("segment")
+    cells = zip(plan_names(table), measures, segments, numbers(table, "value"), strict=True)
     figures: Figures = {}
     seen: dict[Key, int] = {}
     for index, (plan, measure, segment, value) in enumerate(cells):

@@ -12,7 +12,7 @@ import polars as pl
 from audit.errors import InputError, Place, listing, nearest
 from audit.tabular.delimited import read_delimited
 from audit.tabular.header import Cells
-from audit.tabular.text import as_utf8, plain_name, read_bytes
+from audit.tabular.text import plain_name, read_bytes
 from audit.tabular.typed import from_frame, read_parquet, read_workbook
 
 # A path, or a polars or pandas DataFrame.
@@ -32,6 +32,7 @@ class Table:
     headings: dict[str, str]
     separator: str = ""
     notes: list[str] = field(default_factory=list)
+    unheaded: list[int] = field(default_factory=list)  # The positions of columns with data but no heading.
 
     def __contains__(self, column: str) -> bool:
         return column in self.headings
@@ -111,7 +112,7 @@ def read_table(
     elif data.startswith(b"PAR1"):
         cells = read_parquet(data, file)
     else:
-        cells = read_delimited(as_utf8(data, file), file, expected)
+        cells = read_delimited(data, file, expected)
     return _tidy(cells, file, expected)
 
 
@@ -122,7 +123,7 @@ def _tidy(cells: Cells, file: str, expected: Collection[str]) -> Table:
         notes.append(f"{file}: skipped {cells.title_rows} title row(s) above the header.")
     frame = cells.body if cells.trimmed else cells.body.select(_trimmed(name) for name in cells.body.columns)
     headings: dict[str, str] = {}
-    columns = []
+    columns, unheaded = [], []
     known = {name.replace("_", ""): name for name in expected}
     for position, (heading, column) in enumerate(zip(cells.headings, frame, strict=True), start=1):
         heading = (heading or "").strip()
@@ -134,6 +135,7 @@ def _tidy(cells: Cells, file: str, expected: Collection[str]) -> Table:
             headings[name] = heading
             columns.append(column.alias(name))
         elif column.null_count() < len(column):
+            unheaded.append(position)
             notes.append(f"{file}: column {position} has no heading and is not read.")
     frame = pl.DataFrame(columns)
     rows = pl.int_range(frame.height, dtype=pl.Int32, eager=True) + (cells.rows_above + 2)
@@ -145,7 +147,7 @@ def _tidy(cells: Cells, file: str, expected: Collection[str]) -> Table:
         frame, rows = frame[:-1], rows[:-1]
     if not frame.height:
         raise Place(file).error("There are no rows of data.", "Give a row of headings with the data beneath.")
-    return Table(file, frame, rows, headings, cells.separator, notes)
+    return Table(file, frame, rows, headings, cells.separator, notes, unheaded)
 
 
 def _trimmed(name: str) -> pl.Expr:

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from pathlib import Path
 
 from audit.errors import Place, nearest
@@ -37,20 +38,21 @@ def read_bytes(path: Path) -> bytes:
         ) from None
 
 
-def as_utf8(data: bytes, file: str) -> bytes:
+def as_utf8(data: bytes, file: str, notes: list[str] | None = None) -> bytes:
     """UTF-8 without a byte-order mark and with plain line ends, from UTF-8, UTF-16 or Windows-1252."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and b"\0" in data[:4]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
     try:
-        if encoding:
-            data = data.decode(encoding).encode()
-        elif not data.isascii():
+        if encoding or not data.isascii():
             data = data.removeprefix(codecs.BOM_UTF8)
             try:
-                data.decode()
+                text = data.decode(encoding or "utf-8")
             except UnicodeDecodeError:
-                data = data.decode("cp1252").encode()
+                text = data.decode(encoding or "cp1252")
+                if notes is not None:
+                    notes.append(f"{file}: this is not UTF-8, and is read as Windows-1252.")
+            data = unicodedata.normalize("NFC", text).encode()
         if b"\0" in data:
             raise UnicodeError
     except UnicodeError:

@@ -120,3 +120,8 @@ def test_a_wrong_grid_cell(engagement, row, words):
         audit.value, engagement(GRID_PLAN, GRID_TOP, grid=f"age,service,male,female,pay\n{row}")
     )
     assert "grid.csv, row 2" in message and words in message
+
+
+def test_a_grid_column_without_a_heading_is_not_left_out(engagement):
+    grid = "age,item,male,female,0-4,\n30-34,count,1,1,1,1\n,pay,,,5,5\n"
+    assert "grid.csv, column 6" in refusal(audit.value, engagement(GRID_PLAN, GRID_TOP, grid=grid))

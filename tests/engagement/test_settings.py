@@ -63,6 +63,7 @@ def test_a_wrong_override(settings, words):
             "'joint'",
         ),
         ("provisions.toml", "when = ", "wen = ", "benefits.deferred_pension.wen", "'when'"),
+        ("retirement.csv", "age,", "aeg,", "column aeg", "'keys'"),
         ("retirement.csv", ",0.", ",1", "row 2, column rate", "percent"),
     ],
 )

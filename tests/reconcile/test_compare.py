@@ -57,5 +57,10 @@ def test_thousands_get_a_hint():
     assert "look like thousands" in audit.compare(totals(pvfb=1001.0), totals(pvfb=1e6)).notes[0]
 
 
+def test_the_case_of_a_plans_name_does_not_count():
+    mixed = totals(pvfb=1, pvfs=2).with_columns(plan=pl.Series(["Safety", "SAFETY"]))
+    assert audit.compare(mixed, mixed.with_columns(plan=pl.lit("safety"))).passed
+
+
 def test_a_figure_given_twice():
     assert "also in row 1" in refusal(audit.compare, pl.concat([totals(pvfb=1)] * 2), totals(pvfb=1))
