@@ -18,8 +18,8 @@ class Assumptions(Settings):
     interest_in_payment: Rate | None = None
     """The rate of discount once a pension has started, if it differs."""
 
-    pay_growth: FormulaText = "0"
-    """The raise from this year's pay to next year's."""
+    pay_growth: FormulaText | None = None
+    """The raise from this year's pay to next year's. Needed if there are active members."""
 
     final_retirement_age: Annotated[Whole, Field(ge=1, le=OLDEST_ACTIVE)] | None = None
     """The age by which all have retired, eligible or not. Needed if there are active members."""

@@ -14,6 +14,11 @@ from audit.formula.tree import Call, Formula, Name, Node, Text
 
 _MAX_CHAIN = 40
 _MAX_YEARS_BACK = 60
+# Formulas that have no default, each with an example.
+_NEEDED_FOR_ACTIVES = {
+    "provisions.accrued_benefit": "2% * service * average_pay(3)",
+    "assumptions.pay_growth": "3.5%",
+}
 
 
 @dataclass(frozen=True)
@@ -43,16 +48,20 @@ class FormulaChecker:
         self._basis, self._columns, self._codes = basis, columns, codes
         self._found: dict[str, Needs] = {}
         self._chain: list[str] = []
+        self._may_be_unset: Collection[str] = ()
 
     def check_all(self) -> None:
+        """Check every formula, used or not. An unset one is asked for later, if a member needs it."""
+        self._may_be_unset = _NEEDED_FOR_ACTIVES
         for name in (*self._basis.formulas, *self._basis.tables):
             if name in self._columns:
                 section = "tables" if name in self._basis.tables else "formulas"
                 raise self._basis.locate(section, name).error(
                     f"'{name}' is also a column of the census.", "Give one of them another name."
                 )
-            if not name.endswith(".accrues_with"):
-                self._name(name, self._basis.locate())
+            self._name(name, self._basis.locate())
+        self._may_be_unset = ()
+        self._found.clear()
 
     def of_formula(self, formula: Formula) -> Needs:
         return self._node(formula.root, formula.place)
@@ -112,10 +121,13 @@ class FormulaChecker:
         return self._name(axis.name, place, bool(axis.labels))
 
     def _column(self, name: str, place: Place, text: bool) -> Needs:
-        if name == "provisions.accrued_benefit":
-            raise self._basis.locate("provisions").error(
-                f"The {self._basis.title} has no accrued benefit.",
-                'Under [provisions], add one such as accrued_benefit = "2% * service * average_pay(3)".',
+        if name in self._may_be_unset:
+            return Needs()
+        if name in _NEEDED_FOR_ACTIVES:
+            section, key = name.split(".")
+            raise self._basis.locate(section).error(
+                f"The {self._basis.title} needs '{key}', which is not set.",
+                f'Under [{section}], add it, as in {key} = "{_NEEDED_FOR_ACTIVES[name]}".',
             )
         if name not in self._columns:
             named = (n for n in self._basis.formulas if "." not in n)

@@ -67,6 +67,10 @@ def show_trace(trace: "Trace") -> None:
     screen = console()
     tier = f", tier {trace.tier}" if trace.tier else ""
     say(screen, f"Member {trace.member_id}: {trace.status}, plan {trace.plan}{tier}", "bold")
+    if (count := trace.totals["count"]) != 1:
+        say(
+            screen, f"This row counts {count:,.4f} members. Present values and expected payments are for all."
+        )
     for exhibit in trace_exhibits(trace):
         show_exhibit(screen, exhibit)
     screen.print()

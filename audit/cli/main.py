@@ -55,7 +55,7 @@ def _options(
 
 @app.command()
 def run(
-    engagements: Annotated[list[str], typer.Argument(metavar="ENGAGEMENT...", help=_ENGAGEMENT_HELP)],
+    engagements: Annotated[list[str], typer.Argument(metavar="ENGAGEMENT", help=_ENGAGEMENT_HELP)],
     out: Out = DEFAULT_OUT,
     census: Census = None,
     reported: Annotated[

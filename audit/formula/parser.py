@@ -46,7 +46,7 @@ _GRAMMAR = (
 
 def parse(source: str | float, place: Place) -> Formula:
     """Parse a formula, or a plain number or truth value that stands for one."""
-    text = str(source).strip()
+    text = str(source).replace("\u00a0", " ").strip()
     if len(text) > MAX_LENGTH:
         raise place.error(
             f"The formula is over {MAX_LENGTH:,} characters long.", "Split it into named formulas."

@@ -46,7 +46,7 @@ _FROM_ENTRY = (
 def trace_exhibits(trace: Trace) -> list[Exhibit]:
     if trace.status == ACTIVE:
         exhibits = [
-            _yearly("Pay", trace.years, _PAY, _FROM_ENTRY),
+            _yearly("Pay", trace.years, _PAY),
             _yearly("Decrements", trace.years, _RATES),
         ]
         for (name, event), years in trace.benefits.group_by("benefit", "event", maintain_order=True):
@@ -70,7 +70,7 @@ def trace_exhibits(trace: Trace) -> list[Exhibit]:
     return [*exhibits, _totals(trace)]
 
 
-def _yearly(title: str, years: pl.DataFrame, columns: _Columns, *notes: str) -> Exhibit:
+def _yearly(title: str, years: pl.DataFrame, columns: _Columns) -> Exhibit:
     """The last column is totalled from t = 0 if it holds money."""
     present = {name: column for name, column in columns.items() if name in years.columns}
     rows = [
@@ -81,6 +81,7 @@ def _yearly(title: str, years: pl.DataFrame, columns: _Columns, *notes: str) -> 
     if format is _CENTS:
         total = float(years.filter(pl.col("t") >= 0)[last].sum())
         rows.append(Row(("Total", *[""] * (len(present) - 2), shown(total, format)), "total"))
+    notes = (_FROM_ENTRY,) if (years["t"] < 0).any() else ()
     return Exhibit(title, tuple(heading for heading, _ in present.values()), tuple(rows), notes)
 
 
@@ -90,5 +91,4 @@ def _totals(trace: Trace) -> Exhibit:
         measure, decrement = COLUMNS[name]
         label = f"  on {decrement}" if decrement else TITLES[measure]
         rows.append(Row((label, name, shown(trace.totals[name], _FACTOR if name == "count" else _CENTS))))
-    weighted = ("Present values are for all the members that the row counts.",) * (trace.totals["count"] != 1)
-    return Exhibit("The member's row in lives.csv", ("", "Column", "Value"), tuple(rows), weighted)
+    return Exhibit("The member's row in lives.csv", ("", "Column", "Value"), tuple(rows))

@@ -86,7 +86,7 @@ def test_a_status_with_no_benefit_is_refused_and_not_valued_at_zero(engagement):
 
 
 GRID_PLAN = """
-assumptions = { interest = 0, final_retirement_age = 65 }
+assumptions = { interest = 0, pay_growth = 0, final_retirement_age = 65 }
 provisions.accrued_benefit = "service"
 census.grids = [{ file = "grid.csv", status = "active" }]
 plans.P.benefits.pension = { on = "retirement", amount = 'if(sex == "F", 1, 0)', paid_as = "lump_sum" }

@@ -49,6 +49,7 @@ def test_a_wrong_override(settings, words):
         ("audit.toml", "format = 1", "format = 2", "line 2, format", "format = 1"),
         ("audit.toml", "census.csv", "censsu.csv", "line 10, census.file", "'census.csv'"),
         ("assumptions.toml", "interest =", "intrest =", "line 4, assumptions.intrest", "'interest'"),
+        ("assumptions.toml", "pay_growth =", "# pay_growth =", "line 3, assumptions", "pay_growth ="),
         ("assumptions.toml", '"7%"', "7%", "line 4, column 13", "quotes"),
         ("assumptions.toml", '"mid_year"', '"midyear"', "line 14, methods.decrement_timing", "'mid_year'"),
         ("assumptions.toml", "death = {", "deaht = {", "line 35, decrements.deaht", "'death'"),

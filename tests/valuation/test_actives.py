@@ -41,7 +41,7 @@ def test_every_measure_under_each_option(engagement, changes):
 
 def test_three_independent_rates_at_two_moments(engagement):
     toml = """
-    assumptions = { interest = 0, final_retirement_age = 61 }
+    assumptions = { interest = 0, pay_growth = 0, final_retirement_age = 61 }
     methods = { decrement_rates = "independent", final_retirement = "at_once" }
     provisions.accrued_benefit = 1
     [decrements]
