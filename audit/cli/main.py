@@ -1,5 +1,8 @@
 """The commands. Each calls one function of the Python API, and shows what it returns."""
 
+import atexit
+import gc
+import os
 import sys
 import traceback
 from pathlib import Path
@@ -170,7 +173,15 @@ def _folders(engagements: list[str], out: Path) -> list[Path]:
     return [out / name for name in names]
 
 
+def _trim_overhead() -> None:
+    """A short process gains nothing from sweeping its imports for garbage, or from numpy's idle threads."""
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
 def main() -> None:
+    _trim_overhead()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
