@@ -1,0 +1,70 @@
+"""The manual's examples run as printed, and its links lead somewhere."""
+
+import re
+
+import polars as pl
+import pytest
+
+import audit
+from tests.helpers import ROOT, figures
+
+PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("[fr]*/**/README.md")]
+
+
+def examples(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
+
+
+TOWN, MORTALITY, FUNDING = examples("docs/plan-files.md", "toml")
+CENSUS, RATES = examples("docs/plan-files.md", "csv")
+
+
+def test_the_small_engagement_with_its_funding(engagement, command, tmp_path):
+    assert command("run", engagement(TOWN + FUNDING, top="", census=CENSUS), "--out", "out").status == 0
+    totals = dict(
+        pl.read_csv(tmp_path / "out/results.csv").filter(segment="total")["measure", "value"].rows()
+    )
+    assert (totals["count"], totals["payroll"], totals["ava"]) == (2, 52_800, 400_000)
+    payment = (totals["aal_ean"] - 400_000) / sum(1.07**-year for year in range(20))
+    rate = (totals["nc_ean"] + payment) / totals["pv_pay_first_year"]
+    assert totals["employer_rate"] == pytest.approx(rate, abs=0.00005)
+
+
+def test_rates_by_eligibility(engagement):
+    extra = '[tables]\nleaving = "leaving.csv"\n[formulas]\nunreduced = "age >= 62"\n'
+    folder = engagement(TOWN + extra, top="", census=CENSUS, leaving=RATES)
+    from_table = audit.value(folder, settings={"decrements.retirement.rate": "leaving"})
+    written_out = audit.value(folder, settings={"decrements.retirement.rate": "if(age >= 62, 35%, 9%)"})
+    assert figures(from_table) == pytest.approx(figures(written_out))
+
+
+def test_the_mortality_example(engagement, write):
+    cells = "".join(f'<Y t="{age}">0.05</Y>' for age in range(1, 121))
+    axis = "<MetaData><AxisDef><AxisName>Age</AxisName></AxisDef></MetaData>"
+    write("own.xml", f"<XTbML><Table>{axis}<Values><Axis>{cells}</Axis></Values></Table></XTbML>")
+    plain = figures(audit.value(engagement(TOWN, top="", census=CENSUS)))
+    toml = TOWN.replace('retired = { table = "PubG-2010 Retiree" }', "") + MORTALITY
+    blended = figures(audit.value(engagement(toml, top="", census=CENSUS)))
+    assert 0 < blended["pvfb", "active"] < plain["pvfb", "active"]  # 5% a year is heavy mortality.
+
+
+def test_the_python_example(monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    (code,) = examples("docs/python.md", "python")
+    exec(code, {})
+    assert "fail" in pl.read_csv(tmp_path / "results/comparison.csv")["status"]
+
+
+def test_the_readmes_commands(command):
+    lines = re.findall(r"^pension-audit (.*)", "".join(examples("README.md", "sh")), re.MULTILINE)
+    assert [command(*line.split()).status for line in lines] == [0, 1, 0]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links(page):
+    for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w-]", "", h.lower().replace(" ", "-")) for h in headings]
