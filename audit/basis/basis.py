@@ -143,9 +143,10 @@ def _check_benefits(settings: BasisSettings, locate: Locate) -> None:
                 raise locate("benefits", name, "on").error(
                     f"The plan has no {event} decrement.", f"Add [decrements.{event}] with its rate."
                 )
-            if benefit.cause != "any" and event not in settings.decrements:
+            shared = [key for key, d in settings.decrements.items() if "duty_share" in d.model_fields_set]
+            if benefit.cause != "any" and event not in shared:
                 raise locate("benefits", name, "cause").error(
-                    f"'{event}' has no duty share.", "Use 'cause' only with a decrement that is declared."
+                    f"'{event}' has no duty share.", "Set duty_share on the decrement, or remove 'cause'."
                 )
 
 

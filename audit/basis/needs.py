@@ -9,11 +9,12 @@ from audit.basis.provisions import LUMP_SUM
 from audit.basis.rates import Axis
 from audit.basis.vocabulary import ACTIVE, DECREMENTS, PROJECTED, PROJECTION_FUNCTIONS
 from audit.errors import Place, nearest
-from audit.formula.functions import check_call
-from audit.formula.tree import Call, Formula, Name, Node, Text
+from audit.formula.functions import OPERATORS, check_call
+from audit.formula.tree import Call, Formula, Name, Node, Text, walk
 
 _MAX_CHAIN = 40
 _MAX_YEARS_BACK = 60
+_COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 # Formulas that have no default, each with an example.
 _NEEDED_FOR_ACTIVES = {
     "provisions.accrued_benefit": "2% * service * average_pay(3)",
@@ -62,6 +63,10 @@ class FormulaChecker:
             self._name(name, self._basis.locate())
         self._may_be_unset = ()
         self._found.clear()
+        if 0 < self._basis.constants.get("provisions.member_contribution", 0) < 1:
+            raise self._basis.locate("provisions", "member_contribution").error(
+                "This is a rate, and the year's amount is needed.", 'Multiply it by pay, as in "6% * pay".'
+            )
 
     def of_formula(self, formula: Formula) -> Needs:
         return self._node(formula.root, formula.place)
@@ -147,6 +152,9 @@ class FormulaChecker:
             return Needs()
         check_call(node, PROJECTION_FUNCTIONS, place)
         first, last = node.arguments[0], node.arguments[-1]
+        if node.function in _COMPARISONS:
+            _check_date(first, last, place)
+            _check_date(last, first, place)
         match node.function:
             case "annuity":
                 return self._annuity(_declared(first, self._basis.annuities, place), place)
@@ -187,6 +195,19 @@ class FormulaChecker:
                 f"The number of years is {years:g}.", f"Use a whole number from {least} to {_MAX_YEARS_BACK}."
             )
         return int(years)
+
+
+def _check_date(name: Node, other: Node, place: Place) -> None:
+    """1/1/2011 is a division, and 20110101 a year far off."""
+    if not (isinstance(name, Name) and name.name.endswith("_date")):
+        return
+    if not any(
+        isinstance(n, Name) or (isinstance(n, Call) and n.function not in OPERATORS) for n in walk(other)
+    ):
+        raise place.error(
+            f"'{name.name}' is compared with something that is not a date.",
+            "Write a date as date(2011, 1, 1): year, month and day.",
+        )
 
 
 def _declared(node: Node, names: Collection[str], place: Place) -> str:

@@ -54,7 +54,10 @@ class RateTable:
         place = Place(self.file, f"column {axis.name}")
         if bool(axis.labels) != is_text(key):
             wanted = "text" if is_text(key) else "whole numbers, bands such as 25-29, or true and false"
-            raise place.error(f"The column does not fit the name '{axis.name}'.", f"Fill it with {wanted}.")
+            held = listing([f"'{label}'" for label in axis.labels]) or "numbers"
+            raise place.error(
+                f"The column holds {held}, which does not fit '{axis.name}'.", f"Fill it with {wanted}."
+            )
         if not axis.labels:
             key = np.asarray(key)
             whole = (np.floor(key) if key.dtype.kind == "f" else key).astype(np.intp, copy=False)
@@ -70,7 +73,7 @@ def read_rate_table(path: Path, settings: RateTableSettings, notes: list[str]) -
     column = plain_name(settings.column)
     keys = [plain_name(key) for key in settings.keys or ()]
     table = read_table(path, {column, "age", "service", "male", "female", *keys}, sheet=settings.sheet)
-    by_sex = column == "rate" and column not in table and "male" in table and "female" in table
+    by_sex = column == "rate" and column not in table and ("male" in table or "female" in table)
     columns = ["male", "female"] if by_sex else [column]
     keys = keys or [name for name in table.headings if name not in (*columns, "note", "source")]
     table.require([*columns, *keys])
@@ -159,7 +162,7 @@ def _fill(
                 raise table.place(max(int(owners[at][after]), 0), axis.name).error(
                     f"The table jumps from {axis.name} {axis.first + before} to {axis.first + after}. "
                     "A row may have been lost.",
-                    'Add the missing rows, or set the table\'s between to "step" or "linear".',
+                    'Add the missing rows. Or, under [tables], set between to "step" or "linear".',
                 )
             if len(known):
                 positions = np.arange(axis.size)

@@ -59,6 +59,7 @@ def build_census(
         reader = _TableReader(table, parse_members(table, plans, on, order), checkers, on, order)
         groups += reader.groups(plans, first_row=sum(frame.height for frame in frames))
         frames.append(reader.members)
+        table.notes += reader.column_notes(groups)
     members = pl.concat(frames, how="diagonal_relaxed")
     notes = [note for table in tables for note in table.notes]
     return Census(members, tuple(groups), (*notes, *_repeated_ids(members)))
@@ -104,6 +105,16 @@ class _TableReader:
                         groups.append(Group(tier.basis, status, needs, rows, self._table, first_row))
         return groups
 
+    def column_notes(self, groups: Sequence[Group]) -> list[str]:
+        """A misspelt heading shows as a column that nothing reads, or as one that is absent."""
+        table, notes = self._table, []
+        if unread := [heading for name, heading in table.headings.items() if name not in self.members]:
+            notes.append(f"{table.file}: no formula uses the column(s) {listing(unread, most=30)}.")
+        used = combined(group.needs for group in groups if group.table is table).used
+        if absent := sorted(name for name in used if name not in table):
+            notes.append(f"{table.file}: the absent column(s) {listing(absent)} are read as blank.")
+        return notes
+
     def _check_group(self, tier: Tier, status: str, among: pl.Series) -> Needs:
         basis = tier.basis
         event = "retirement" if status == ACTIVE else status
@@ -111,7 +122,8 @@ class _TableReader:
             raise self._table.error(
                 among,
                 "status",
-                f"The {basis.title} has no benefit for {status} members.",
+                f"The {basis.title} has no benefit for {status} members"
+                + (" who retire." if status == ACTIVE else "."),
                 f'Add a [benefits.NAME] section with on = "{event}" to {basis.locate().file}.',
             )
         if status == ACTIVE and basis.settings.assumptions.final_retirement_age is None:

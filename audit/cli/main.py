@@ -106,7 +106,7 @@ def compare(
         bool, typer.Option("--shared-only", help="Leave out measures and detail that one side does not give.")
     ] = False,
 ) -> None:
-    """Compare two files of results, as totals or by member."""
+    """Compare the totals of two files of results. A file of members is summed first."""
     results = audit.compare(subject, auditor, tolerance=tolerance or (), shared_only=shared_only)
     display.write_and_show(results, out)
     raise typer.Exit(DONE if results.passed else DIFFERENT)

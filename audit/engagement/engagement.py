@@ -12,6 +12,7 @@ from audit.census.grid import read_grid
 from audit.census.layout import COLUMNS
 from audit.engagement.bundled import find_engagement
 from audit.engagement.document import read_document
+from audit.engagement.doubts import doubts
 from audit.engagement.overrides import apply_overrides
 from audit.engagement.plans import SECTIONS, build_plans, check_reach
 from audit.engagement.settings import EngagementSettings
@@ -43,6 +44,7 @@ class Engagement:
         self.files = Files(paths={*document.files, *(path for path in given if path.is_file())})
         self.plans = build_plans(document, self.settings, self.files)
         self.files.notes += check_reach(overrides, self.plans, document)
+        self.files.notes += doubts([tier for plan in self.plans.values() for tier in plan.tiers])
         self.funding = [self._funding(plan) for plan in self.settings.funding]
 
     @property

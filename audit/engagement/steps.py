@@ -8,7 +8,7 @@ from typing import Any
 
 from audit.engagement.engagement import Engagement
 from audit.engagement.results import Presentation, Results
-from audit.errors import Place
+from audit.errors import Place, listing
 from audit.reconcile.comparison import (
     Pair,
     as_detailed_as,
@@ -99,6 +99,8 @@ def compare(
         raise Place("compare").error("The two sides have no figures in common.", "Check their measures.")
     if len(problems(pairs)) > len(problems(pair_up(*shared, tolerances))):
         notes.append("Some measures or levels of detail are on one side only. --shared-only leaves them out.")
+    if left_out := sorted({key.measure for key in theirs | ours if key not in pairs}):
+        notes.append(f"Left out, as on one side only: figures of {listing(left_out, most=30)}.")
     layout = Layout("Subject", "Auditor")
     exhibits = [
         *liability_exhibits(pairs, layout),

@@ -31,6 +31,7 @@ def _sum_members(table: Table) -> Figures:
             table.notes.append(
                 f"{table.file}: {name} is blank in row(s) {rows}, and so is not in the totals."
             )
+    table.notes.append(f"{table.file}: its members are summed, and only the totals are compared.")
     if "count" not in measures:
         lives = lives.with_columns(count=1.0)
     summed = pl.exclude("plan", "status")

@@ -60,23 +60,26 @@ def _read_irregular(
 ) -> pl.DataFrame:
     """Row by row, so that a row with too many or too few cells can be named."""
     rows: list[list[str]] = []
-    short = []
     try:
         text = io.StringIO(data.decode())
         for row in csv.reader(text, delimiter=separator, skipinitialspace=True, strict=True):
-            number = above + len(rows) + 1
-            if any(cell.strip() for cell in row[width:]):
-                raise Place(file, f"row {number}").error(
-                    f"The row has {len(row)} cells, but there are {width} headings.",
-                    f"Put quotation marks around a value that contains '{separator}', or add the heading.",
-                )
-            if len(row) < width and count_filled([row]):
-                short.append(number)
-            rows.append(row[:width] + [""] * (width - len(row)))
+            rows.append(row)
     except csv.Error:
         raise Place(file, f"row {above + len(rows) + 1}").error(
             "A quotation mark is unpaired or out of place.", "Quote the whole cell, or remove the mark."
         ) from None
-    if short:
+    filled = {above + i: row for i, row in enumerate(rows[1:], start=2) if count_filled([row])}
+    # A stray separator, as in 52,800, shifts a row even if the cell pushed off its end is blank.
+    allowed = max(width, min(map(len, filled.values()), default=0))
+    for number, row in filled.items():
+        if len(row) > allowed or count_filled([row[width:]]):
+            raise Place(file, f"row {number}").error(
+                f"The row has {len(row)} cells, but there are {width} headings.",
+                f"Put quotation marks around a value that contains '{separator}', or add the heading.",
+            )
+    if allowed > width:
+        notes.append(f"{file}: every row has blank cells past the last heading. Check that none has shifted.")
+    if short := [number for number, row in filled.items() if len(row) < width]:
         notes.append(f"{file}: row(s) {listing(short)} end early; the missing cells are read as blank.")
-    return pl.DataFrame(rows[1:], schema={f"c{i}": pl.String for i in range(width)}, orient="row")
+    padded = [row[:width] + [""] * (width - len(row)) for row in rows[1:]]
+    return pl.DataFrame(padded, schema={f"c{i}": pl.String for i in range(width)}, orient="row")

@@ -19,7 +19,7 @@ from audit.tabular.typed import from_frame, read_parquet, read_workbook
 Source: TypeAlias = Any
 
 _TOTAL = re.compile(r"(grand )?totals?\b", re.IGNORECASE)
-_BLANKS = ("", "-", "--", "–", "—", "$-", "$ -", "n/a", "na", "#n/a", "null", "none")
+_BLANKS = ("", "-", "--", "–", "—", "$-", "$ -", "n/a", "na", "null", "none")
 
 
 @dataclass

@@ -23,6 +23,8 @@ def existing(path: Path, named_at: Place | None = None) -> Path:
     if path.parent.is_dir():
         suggestion = nearest(path.name, (other.name for other in path.parent.iterdir() if other.is_file()))
         fix = suggestion if suggestion.startswith("Did") else fix
+    if not str(path).isprintable():
+        fix = "Write / between folders. In double quotes, a backslash changes the next letter."
     if named_at:
         raise named_at.error(f"There is no file {path}.", fix)
     raise Place(str(path)).error("This is a folder." if path.is_dir() else "There is no such file.", fix)

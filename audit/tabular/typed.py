@@ -67,12 +67,12 @@ def read_parquet(data: bytes, file: str) -> Cells:
 def from_frame(frame: Any, label: str) -> Cells:
     """A polars or pandas frame. Its rows are numbered from 1. In pandas, NaN means blank."""
     if not isinstance(frame, pl.DataFrame):
-        if not type(frame).__module__.startswith("pandas"):
+        if not (type(frame).__module__.startswith("pandas") and hasattr(frame, "columns")):
             raise Place(label).error(
                 f"A {type(frame).__name__} is not a table.", "Give a path, or a polars or pandas DataFrame."
             )
         frame = frame.reset_index(drop=frame.index.names == [None]).rename(columns=str)
-        frame = pl.from_pandas(frame.astype("string"))
+        frame = pl.from_pandas(frame.convert_dtypes().astype("string"))
     try:
         return Cells(frame.columns, frame.select(pl.all().cast(pl.String)), rows_above=-1)
     except pl.exceptions.PolarsError:

@@ -1,0 +1,41 @@
+"""Notes on settings that are valid, but more likely a slip than meant."""
+
+from collections.abc import Iterator, Sequence
+
+from audit.basis.basis import Tier
+from audit.formula.tree import Name, walk
+
+# Every published table of pensioners' mortality is well above this rate at this age.
+_OLD_AGE, _LEAST_RATE = 110, 0.15
+
+
+def doubts(tiers: Sequence[Tier]) -> list[str]:
+    return [*_unused_names(tiers), *_short_mortality(tiers)]
+
+
+def _unused_names(tiers: Sequence[Tier]) -> Iterator[str]:
+    """A misspelt override leaves the general value in force."""
+    formulas = [f for tier in tiers for f in (tier.when, *tier.basis.formulas.values()) if f]
+    used = {node.name for formula in formulas for node in walk(formula.root) if isinstance(node, Name)}
+    used |= {axis.name for tier in tiers for table in tier.basis.tables.values() for axis in table.axes}
+    for tier in tiers:
+        for section in ("formulas", "tables"):
+            for name in getattr(tier.basis.settings, section):
+                if name not in used:
+                    yield f"{tier.basis.locate(section, name)}: nothing uses '{name}'. Is it misspelt?"
+
+
+def _short_mortality(tiers: Sequence[Tier]) -> Iterator[str]:
+    """A table that stops early, such as one for employees, would keep pensioners alive at its last rate."""
+    for tier in tiers:
+        basis = tier.basis
+        for form in basis.settings.annuities.values():
+            if form.model_fields_set & {"end_age", "term_years"}:
+                continue
+            for name in filter(None, (form.mortality, form.survivor_mortality)):
+                rate = basis.mortality[name].rates[:, _OLD_AGE, _OLD_AGE].min()
+                if rate < _LEAST_RATE:
+                    yield (
+                        f"{basis.locate('mortality', name)}: pensions for life use this mortality, "
+                        f"but it is only {rate:.1%} at age {_OLD_AGE}. Does its table stop early?"
+                    )
