@@ -134,6 +134,7 @@ def check_name(name: str, place: Place) -> None:
 
 
 def _check_benefits(settings: BasisSettings, locate: Locate) -> None:
+    with_duty = [key for key, way in settings.decrements.items() if "duty_share" in way.model_fields_set]
     for name, benefit in settings.benefits.items():
         _check_reference(
             benefit.paid_as, [*settings.annuities, LUMP_SUM], locate("benefits", name, "paid_as")
@@ -143,8 +144,7 @@ def _check_benefits(settings: BasisSettings, locate: Locate) -> None:
                 raise locate("benefits", name, "on").error(
                     f"The plan has no {event} decrement.", f"Add [decrements.{event}] with its rate."
                 )
-            shared = [key for key, d in settings.decrements.items() if "duty_share" in d.model_fields_set]
-            if benefit.cause != "any" and event not in shared:
+            if benefit.cause != "any" and event not in with_duty:
                 raise locate("benefits", name, "cause").error(
                     f"'{event}' has no duty share.", "Set duty_share on the decrement, or remove 'cause'."
                 )

@@ -24,12 +24,16 @@ _NEEDED_FOR_ACTIVES = {
 
 @dataclass(frozen=True)
 class Needs:
-    """Census columns that are `used`, must be `filled` and hold `text`, and how far formulas look back."""
+    """Census columns that are `used`, must be `filled` and hold `text`, and how far formulas look back.
+
+    `unset` are the settings that are used, but have no value and no default.
+    """
 
     used: frozenset[str] = frozenset()
     filled: frozenset[str] = frozenset()
     text: frozenset[str] = frozenset()
     years_back: int = 0
+    unset: frozenset[str] = frozenset()
 
 
 def combined(parts: Iterable[Needs], years_back: int = 0) -> Needs:
@@ -39,6 +43,7 @@ def combined(parts: Iterable[Needs], years_back: int = 0) -> Needs:
         frozenset().union(*(part.filled for part in needs)),
         frozenset().union(*(part.text for part in needs)),
         years_back + max((part.years_back for part in needs), default=0),
+        frozenset().union(*(part.unset for part in needs)),
     )
 
 
@@ -49,11 +54,9 @@ class FormulaChecker:
         self._basis, self._columns, self._codes = basis, columns, codes
         self._found: dict[str, Needs] = {}
         self._chain: list[str] = []
-        self._may_be_unset: Collection[str] = ()
 
     def check_all(self) -> None:
         """Check every formula, used or not. An unset one is asked for later, if a member needs it."""
-        self._may_be_unset = _NEEDED_FOR_ACTIVES
         for name in (*self._basis.formulas, *self._basis.tables):
             if name in self._columns:
                 section = "tables" if name in self._basis.tables else "formulas"
@@ -61,15 +64,13 @@ class FormulaChecker:
                     f"'{name}' is also a column of the census.", "Give one of them another name."
                 )
             self._name(name, self._basis.locate())
-        self._may_be_unset = ()
-        self._found.clear()
         if 0 < self._basis.constants.get("provisions.member_contribution", 0) < 1:
             raise self._basis.locate("provisions", "member_contribution").error(
                 "This is a rate, and the year's amount is needed.", 'Multiply it by pay, as in "6% * pay".'
             )
 
     def of_formula(self, formula: Formula) -> Needs:
-        return self._node(formula.root, formula.place)
+        return self._all_set(self._node(formula.root, formula.place))
 
     def of_status(self, status: str) -> Needs:
         """What valuing a member of this status needs."""
@@ -85,7 +86,17 @@ class FormulaChecker:
                 names += [f"benefits.{name}.{key}" for key in keys]
                 if benefit.paid_as != LUMP_SUM:
                     parts.append(self._annuity(benefit.paid_as, place))
-        return combined([*parts, *(self._name(name, place) for name in names)])
+        return self._all_set(combined([*parts, *(self._name(name, place) for name in names)]))
+
+    def _all_set(self, needs: Needs) -> Needs:
+        if needs.unset:
+            name = min(needs.unset)
+            section, key = name.split(".")
+            raise self._basis.locate(section).error(
+                f"The {self._basis.title} needs '{key}', which is not set.",
+                f'Under [{section}], add it, as in {key} = "{_NEEDED_FOR_ACTIVES[name]}".',
+            )
+        return needs
 
     def _name(self, name: str, place: Place, text: bool = False) -> Needs:
         if name in self._found:
@@ -102,7 +113,7 @@ class FormulaChecker:
             )
         self._chain.append(name)
         if name in basis.formulas:
-            needs = self.of_formula(basis.formulas[name])
+            needs = self._node(basis.formulas[name].root, basis.formulas[name].place)
         elif name in basis.tables:
             table = basis.tables[name]
             needs = combined(self._table_key(axis, table.file) for axis in table.axes)
@@ -126,14 +137,8 @@ class FormulaChecker:
         return self._name(axis.name, place, bool(axis.labels))
 
     def _column(self, name: str, place: Place, text: bool) -> Needs:
-        if name in self._may_be_unset:
-            return Needs()
         if name in _NEEDED_FOR_ACTIVES:
-            section, key = name.split(".")
-            raise self._basis.locate(section).error(
-                f"The {self._basis.title} needs '{key}', which is not set.",
-                f'Under [{section}], add it, as in {key} = "{_NEEDED_FOR_ACTIVES[name]}".',
-            )
+            return Needs(unset=frozenset([name]))
         if name not in self._columns:
             named = (n for n in self._basis.formulas if "." not in n)
             valid = [*named, *self._basis.tables, *PROJECTED, *self._columns, *PROJECTION_FUNCTIONS]

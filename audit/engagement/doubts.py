@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from audit.basis.basis import Tier
 from audit.formula.tree import Name, walk
 
-# Every published table of pensioners' mortality is well above this rate at this age.
+# A table that runs to the oldest ages is expected to be well above this rate at this age.
 _OLD_AGE, _LEAST_RATE = 110, 0.15
 
 

@@ -8,14 +8,14 @@ import polars as pl
 
 from audit.errors import Place
 
-_FORMULA_START = r"^([=+@-])"
+_FORMULA_SIGN = "([=+@-])"
 
 
 def unguarded(text: pl.Series) -> pl.Series:
     """Text without the apostrophe that `write_tables` puts before a formula sign."""
     if not text.str.starts_with("'").any():
         return text
-    return text.str.replace(r"^'([=+@-])", "$1")
+    return text.str.replace(f"^'{_FORMULA_SIGN}", "$1")
 
 
 def write_tables(folder: Path, tables: Mapping[str, pl.DataFrame], inputs: Collection[Path]) -> list[Path]:
@@ -44,6 +44,6 @@ def write_tables(folder: Path, tables: Mapping[str, pl.DataFrame], inputs: Colle
 
 
 def _guarded(column: pl.Series) -> pl.Series:
-    if column.dtype != pl.String or not column.str.contains(_FORMULA_START).any():
+    if column.dtype != pl.String or not column.str.contains(f"^{_FORMULA_SIGN}").any():
         return column
-    return column.str.replace(_FORMULA_START, "'$1")
+    return column.str.replace(f"^{_FORMULA_SIGN}", "'$1")
