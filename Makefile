@@ -18,8 +18,8 @@ lint: .venv/dev
 	$(BIN)/lint-imports
 
 benchmark: .venv/benchmark
-	$(if $(PEER),,$(error Name the peer's file, as in: make benchmark PEER=peer_heavylight.py))
-	$(BIN)/python benchmarks/value_speed.py "$(PEER)"
+	$(BIN)/python benchmarks/check_speed.py
+	$(if $(PEER),$(BIN)/python benchmarks/value_speed.py "$(PEER)",@echo "To time the valuation too, add PEER=peer_heavylight.py")
 
 reference: .venv/product
 	$(BIN)/python docs/make_settings.py

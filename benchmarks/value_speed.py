@@ -8,43 +8,15 @@ The peer is called as `python PEER.py RATES_FOLDER CENSUS.csv OUT.csv`. It needs
 import argparse
 import os
 import statistics
-import subprocess
 import sys
 import tempfile
-import time
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
 from pathlib import Path
 
-FIXTURES = Path(__file__).parents[1] / "fixtures" / "yardstick"
+from harness import FIXTURES, measure, write_census
+
 MOST_TIME_RATIO = 1.25
 MOST_MEGABYTES = 1000
-
-
-@dataclass(frozen=True)
-class Measurement:
-    seconds: float
-    megabytes: float
-
-
-def write_census(path: Path, members: int, repeated: bool) -> None:
-    """Synthetic: the yardstick's members again and again, each copy with its own age, service and amounts."""
-    import numpy as np
-    import polars as pl
-
-    base = pl.read_csv(FIXTURES / "census.csv", try_parse_dates=True, infer_schema_length=None)
-    census = base[np.arange(members) % base.height].with_columns(
-        member_id=pl.int_range(members).cast(pl.String).str.zfill(7)
-    )
-    if not repeated:
-        random = np.random.default_rng(2024)
-        scale = pl.Series(random.uniform(0.8, 1.2, members))
-        census = census.with_columns(
-            pl.col("birth_date") - pl.duration(days=pl.lit(random.integers(0, 365, members))),
-            (pl.col("service") + pl.Series(random.uniform(0, 1, members))).round(2),
-            (pl.col("pay", "contributions", "benefit") * scale).round(2),
-        )
-    census.write_csv(path)
 
 
 def worst_difference(ours: Path, peers: Path) -> float:
@@ -56,16 +28,6 @@ def worst_difference(ours: Path, peers: Path) -> float:
         (left[name] - right[name]).abs() / (1e-9 * right[name].abs()).clip(1e-6) for name in right.columns[3:]
     )
     return max(float(gap.to_numpy().max()) for gap in gaps)
-
-
-def measure(command: list[str | Path]) -> Measurement:
-    began = time.perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    seconds = time.perf_counter() - began
-    if status:
-        sys.exit(f"This failed: {' '.join(map(str, command))}")
-    return Measurement(seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6)
 
 
 def main() -> int:

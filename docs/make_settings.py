@@ -3,7 +3,7 @@
 import ast
 import inspect
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from pathlib import Path
 from typing import Any, get_args
 
@@ -11,11 +11,16 @@ from pydantic.fields import FieldInfo
 
 from audit.basis import assumptions, options, provisions
 from audit.basis.fields import Settings, Unparsed
+from audit.basis.source import SourceSettings
+from audit.census.edit_settings import EditSettings
+from audit.census.extract import MappingSettings, PartSettings
 from audit.census.grid import GridSettings
 from audit.engagement import settings
 from audit.funding.amortization import AmortizationSettings
 from audit.funding.assets import AssetSettings
 from audit.funding.development import FundingSettings, LineSettings
+from audit.membership.settings import AccountSettings, CheckSettings, PriorSettings, RuleSettings
+from audit.reconcile.reported import ReportedSettings
 from audit.reconcile.tolerances import ToleranceRule
 
 PAGE = Path(__file__).with_name("settings.md")
@@ -26,9 +31,18 @@ takes a number or a [formula](formulas.md). `make reference` writes this page fr
 """
 SECTIONS: dict[str, type[Settings]] = {
     "Top of audit.toml": settings.EngagementSettings,
+    "`[raw]`": settings.RawSettings,
     "`[census]`": settings.CensusSettings,
     "`[[census.grids]]`": GridSettings,
-    "`[reported]`": settings.ReportedSettings,
+    "`[[raw.files]]`": PartSettings,
+    "A census mapping": MappingSettings,
+    "A mapping": SourceSettings,
+    "`[raw.edits.NAME]`": EditSettings,
+    "`[prior]`": PriorSettings,
+    "`[check]`": CheckSettings,
+    "`[check.rules.NAME]`": RuleSettings,
+    "`[check.accounts.PLAN]`": AccountSettings,
+    "`[reported]`": ReportedSettings,
     "`[output]`": settings.OutputSettings,
     "`[[tolerances]]`": ToleranceRule,
     "`[plans.NAME]`": settings.PlanSettings,
@@ -51,9 +65,13 @@ SECTIONS: dict[str, type[Settings]] = {
 
 
 def meanings(model: type[Settings]) -> dict[str, str]:
-    """The docstring under each field. A field without one is a section, and has its own table."""
+    """The docstring under each field. A field without one is a section, and has its own table.
+
+    Fields that come from a model with a table of its own are left to that one.
+    """
     found = {}
-    for owner in (base for base in model.__mro__ if issubclass(base, Settings)):
+    elsewhere = {Settings, *SECTIONS.values()} - {model}
+    for owner in takewhile(lambda base: base not in elsewhere, model.__mro__):
         (declaration,) = ast.parse(inspect.getsource(owner)).body
         assert isinstance(declaration, ast.ClassDef)
         for pair in pairwise(declaration.body):
@@ -77,8 +95,9 @@ def default(field: FieldInfo) -> str:
 
 
 def section(title: str, model: type[Settings]) -> Iterator[str]:
-    yield f"## {title}\n\n{model.__doc__}\n\n| Key | Default | Meaning |\n|---|---|---|"
-    described = meanings(model)
+    yield f"## {title}\n\n{inspect.getdoc(model)}"
+    if described := meanings(model):
+        yield "\n| Key | Default | Meaning |\n|---|---|---|"
     for name, field in model.model_fields.items():
         if name in described:
             marks = annotations(field)

@@ -6,6 +6,7 @@ from pydantic import BeforeValidator, Field
 
 from audit.basis.fields import Amount, FormulaText, Rate, Settings, Whole, one_or_many, shorthand
 from audit.basis.options import Timing, choice
+from audit.basis.source import SourceSettings
 from audit.basis.vocabulary import OLDEST_ACTIVE
 
 
@@ -28,14 +29,14 @@ class Assumptions(Settings):
     """Years by which a husband is older than his wife, where the census names no beneficiary."""
 
 
-class RateTableSettings(Settings):
-    """A table that formulas use by its name. `name = "file.csv"` is enough for most."""
+class RateTableSettings(SourceSettings):
+    """A table that formulas use by its name. `name = "file.csv"` is enough for most.
+
+    It takes the keys of a mapping too.
+    """
 
     file: str
     """A CSV, Excel or Parquet file."""
-
-    sheet: str | None = None
-    """The sheet, if a workbook has several that fit."""
 
     column: str = "rate"
     """The column of values. A table may have `male` and `female` columns in place of `rate`."""

@@ -69,6 +69,7 @@ def shorthand(key: str) -> Callable[[Any], Any]:
     return lambda value: value if isinstance(value, dict) else {key: value}
 
 
+Names = Annotated[list[str], BeforeValidator(one_or_many)]
 Amount = Annotated[float, BeforeValidator(_number)]
 Rate = Annotated[float, BeforeValidator(_number), AfterValidator(_rate)]
 Whole = Annotated[int, BeforeValidator(_number)]

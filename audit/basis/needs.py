@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
+from itertools import permutations
 
 from audit.basis.basis import Basis
 from audit.basis.constants import Constants
@@ -55,7 +56,7 @@ class FormulaChecker:
         self._found: dict[str, Needs] = {}
         self._chain: list[str] = []
 
-    def check_all(self) -> None:
+    def check_all(self) -> Needs:
         """Check every formula, used or not. An unset one is asked for later, if a member needs it."""
         for name in (*self._basis.formulas, *self._basis.tables):
             if name in self._columns:
@@ -68,6 +69,7 @@ class FormulaChecker:
             raise self._basis.locate("provisions", "member_contribution").error(
                 "This is a rate, and the year's amount is needed.", 'Multiply it by pay, as in "6% * pay".'
             )
+        return combined(self._found.values())
 
     def of_formula(self, formula: Formula) -> Needs:
         return self._all_set(self._node(formula.root, formula.place))
@@ -157,9 +159,7 @@ class FormulaChecker:
             return Needs()
         check_call(node, PROJECTION_FUNCTIONS, place)
         first, last = node.arguments[0], node.arguments[-1]
-        if node.function in _COMPARISONS:
-            _check_date(first, last, place)
-            _check_date(last, first, place)
+        check_comparison(node, self._codes, place)
         match node.function:
             case "annuity":
                 return self._annuity(_declared(first, self._basis.annuities, place), place)
@@ -176,8 +176,6 @@ class FormulaChecker:
                 )
                 return combined([optional, self._node(last, place, text)])
             case "==" | "!=":
-                self._check_code(first, last, place)
-                self._check_code(last, first, place)
                 text = any(isinstance(side, Text) for side in node.arguments)
                 return combined(self._node(side, place, text) for side in node.arguments)
         return combined(self._node(argument, place) for argument in node.arguments)
@@ -185,12 +183,6 @@ class FormulaChecker:
     def _annuity(self, name: str, place: Place) -> Needs:
         keys = [key for key in self._basis.formulas if key.startswith(f"annuities.{name}.")]
         return combined(self._name(key, place) for key in ("spouse_age", *keys))
-
-    def _check_code(self, name: Node, text: Node, place: Place) -> None:
-        if isinstance(name, Name) and isinstance(text, Text) and name.name in self._codes:
-            codes = self._codes[name.name]
-            if text.value.lower() not in map(str.lower, codes):
-                raise place.error(f"No {name.name} is '{text.value}'.", nearest(text.value, codes))
 
     def _years(self, node: Node, least: int, place: Place) -> int:
         self._node(node, place)
@@ -202,10 +194,20 @@ class FormulaChecker:
         return int(years)
 
 
-def _check_date(name: Node, other: Node, place: Place) -> None:
+def check_comparison(call: Call, codes: Mapping[str, Collection[str]], place: Place) -> None:
+    """Refuse a comparison that could never mean what it seems to."""
+    for name, other in permutations(call.arguments) if call.function in _COMPARISONS else ():
+        if not isinstance(name, Name):
+            continue
+        if name.name.endswith("_date"):
+            _check_date(name, other, place)
+        valid = codes.get(name.name)
+        if valid is not None and isinstance(other, Text) and other.value.lower() not in map(str.lower, valid):
+            raise place.error(f"No {name.name} is '{other.value}'.", nearest(other.value, valid))
+
+
+def _check_date(name: Name, other: Node, place: Place) -> None:
     """1/1/2011 is a division, and 20110101 a year far off."""
-    if not (isinstance(name, Name) and name.name.endswith("_date")):
-        return
     if not any(
         isinstance(n, Name) or (isinstance(n, Call) and n.function not in OPERATORS) for n in walk(other)
     ):

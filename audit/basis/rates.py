@@ -11,12 +11,13 @@ import numpy as np
 import polars as pl
 
 from audit.basis.assumptions import RateTableSettings
+from audit.basis.source import check_mapping, read_source
 from audit.basis.vocabulary import SEX_CODES
 from audit.errors import Place, listing
 from audit.formula.functions import Array, Value, is_text
 from audit.tabular.bands import parse_band
 from audit.tabular.numbers import numbers
-from audit.tabular.table import Table, read_table
+from audit.tabular.table import Table
 from audit.tabular.text import plain_name
 
 _DIVISORS = {"fraction": 1.0, "number": 1.0, "percent": 100.0, "per_thousand": 1000.0}
@@ -72,7 +73,8 @@ class RateTable:
 def read_rate_table(path: Path, settings: RateTableSettings, notes: list[str]) -> RateTable:
     column = plain_name(settings.column)
     keys = [plain_name(key) for key in settings.keys or ()]
-    table = read_table(path, {column, "age", "service", "male", "female", *keys}, sheet=settings.sheet)
+    table = read_source(path, {column, "age", "service", "male", "female", *keys}, settings)
+    check_mapping([table], settings, lambda *_: Place(table.file, "header"), strict=True)
     by_sex = column == "rate" and column not in table and ("male" in table or "female" in table)
     columns = ["male", "female"] if by_sex else [column]
     keys = keys or [name for name in table.headings if name not in (*columns, "note", "source")]

@@ -1,7 +1,7 @@
 """A census that is ready to value: every member has a basis, and all the data that it needs."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -36,7 +36,7 @@ class Group:
 
 @dataclass(frozen=True, eq=False)
 class Census:
-    """Each row of `members` is in exactly one group."""
+    """Each row of `members` is in exactly one group, or in none if its table has noted a fault in it."""
 
     members: pl.DataFrame
     groups: tuple[Group, ...]
@@ -46,11 +46,7 @@ class Census:
 def build_census(
     tables: Sequence[Table], plans: Mapping[str, Sequence[Tier]], on: date, order: DateOrder
 ) -> Census:
-    columns = dict.fromkeys([*COLUMNS, *(name for table in tables for name in table.headings)])
-    tiers = {tier.basis.tier for plan in plans.values() for tier in plan if tier.basis.tier}
-    tiers.update(*(table["tier"].drop_nulls().unique() for table in tables if "tier" in table))
-    codes = {"sex": SEXES, "status": STATUSES, "plan": list(plans), "tier": sorted(tiers)}
-    checkers = {tier: FormulaChecker(tier.basis, columns, codes) for plan in plans.values() for tier in plan}
+    checkers = _checkers(tables, plans)
     for checker in checkers.values():
         checker.check_all()
     frames: list[pl.DataFrame] = []
@@ -61,8 +57,25 @@ def build_census(
         frames.append(reader.members)
         table.notes += reader.column_notes(groups)
     members = pl.concat(frames, how="diagonal_relaxed")
+    if mask := tables[0].mask:
+        members = members.with_columns(mask.pseudonyms(members["member_id"]))
     notes = [note for table in tables for note in table.notes]
     return Census(members, tuple(groups), (*notes, *_repeated_ids(members)))
+
+
+def columns_needed(tables: Sequence[Table], plans: Mapping[str, Sequence[Tier]]) -> Needs:
+    """What the formulas of any plan take from a census."""
+    checkers = _checkers(tables, plans)
+    formulas = [checker.check_all() for checker in checkers.values()]
+    return combined([*formulas, *(c.of_formula(tier.when) for tier, c in checkers.items() if tier.when)])
+
+
+def _checkers(tables: Sequence[Table], plans: Mapping[str, Sequence[Tier]]) -> dict[Tier, FormulaChecker]:
+    columns = dict.fromkeys([*COLUMNS, *(name for table in tables for name in table.headings)])
+    tiers = {tier.basis.tier for plan in plans.values() for tier in plan if tier.basis.tier}
+    tiers.update(*(table["tier"].drop_nulls().unique() for table in tables if "tier" in table))
+    codes = {"sex": SEXES, "status": STATUSES, "plan": list(plans), "tier": sorted(tiers)}
+    return {tier: FormulaChecker(tier.basis, columns, codes) for plan in plans.values() for tier in plan}
 
 
 class _TableReader:
@@ -88,7 +101,7 @@ class _TableReader:
             assigned = assign_tiers(
                 self._table,
                 self.members,
-                self.members["plan"] == plan,
+                (self.members["plan"] == plan).fill_null(False),
                 tiers,
                 lambda tier, among: self._require(tests[tier], among, f"the test for {tier.basis.title}"),
             )
@@ -103,12 +116,17 @@ class _TableReader:
                         needs = self._check_group(tier, status, pl.Series(among))
                         rows = np.flatnonzero(among) + first_row
                         groups.append(Group(tier.basis, status, needs, rows, self._table, first_row))
-        return groups
+        if not self._table.faults:
+            return groups
+        faulty = np.logical_or.reduce([fault.wrong.to_numpy() for fault in self._table.faults])
+        sound = (replace(group, rows=group.rows[~faulty[group.rows - first_row]]) for group in groups)
+        return [group for group in sound if len(group.rows)]
 
     def column_notes(self, groups: Sequence[Group]) -> list[str]:
         """A misspelt heading shows as a column that nothing reads, or as one that is absent."""
         table, notes = self._table, []
-        if unread := [heading for name, heading in table.headings.items() if name not in self.members]:
+        read = {*self.members.columns, *table.used}
+        if unread := [table.quote(heading) for name, heading in table.headings.items() if name not in read]:
             notes.append(f"{table.file}: no formula uses the column(s) {listing(unread, most=30)}.")
         used = combined(group.needs for group in groups if group.table is table).used
         if absent := sorted(name for name in used if name not in table):
@@ -119,13 +137,14 @@ class _TableReader:
         basis = tier.basis
         event = "retirement" if status == ACTIVE else status
         if not basis.benefits_on(event):
-            raise self._table.error(
+            self._table.refuse(
                 among,
                 "status",
                 f"The {basis.title} has no benefit for {status} members"
                 + (" who retire." if status == ACTIVE else "."),
                 f'Add a [benefits.NAME] section with on = "{event}" to {basis.locate().file}.',
             )
+            return Needs()
         if status == ACTIVE and basis.settings.assumptions.final_retirement_age is None:
             raise basis.locate("assumptions").error(
                 f"The {basis.title} has active members, but no age by which all have retired.",
@@ -147,9 +166,8 @@ class _TableReader:
             blank = among & self.members[name].is_null()
             if blank.any():
                 self._table.require([name], f", which {purpose} needs")
-                raise self._table.error(
-                    blank, name, f"The value is missing, and {purpose} needs it.", "Fill it in."
-                )
+                fix = "Fill it in, or declare a default for it among the edits."
+                self._table.refuse(blank, name, f"The value is missing, and {purpose} needs it.", fix)
 
 
 def _repeated_ids(members: pl.DataFrame) -> list[str]:

@@ -1,4 +1,4 @@
-"""Census columns as the arrays that formulas work on."""
+"""Census columns as the arrays that formulas work on, and as text."""
 
 import numpy as np
 import polars as pl
@@ -16,6 +16,21 @@ def formula_values(column: pl.Series) -> Array:
     text = column.cast(pl.String).fill_null("")
     labels = text.unique().sort()
     return np.array(labels.to_list(), dtype=str).take(text.cast(pl.Enum(labels)).to_physical().to_numpy())
+
+
+def dates_of(numbers: pl.Series) -> pl.Series:
+    """The dates that formulas' numbers of years stand for. A day past a month's end is its last."""
+    days = (pl.lit(numbers) * 372).round().cast(pl.Int32)
+    first = pl.date(days // 372, days % 372 // 31 + 1, 1)
+    day = pl.min_horizontal(first + pl.duration(days=days % 31), first.dt.month_end())
+    return pl.select(day.alias(numbers.name)).to_series()
+
+
+def as_text(column: pl.Series) -> pl.Series:
+    """Values for a message or a log. Numbers have at most six decimals."""
+    if column.dtype.is_float():
+        return column.round(6).cast(pl.String).str.strip_suffix(".0")
+    return column.cast(pl.String)
 
 
 def code_numbers(column: pl.Series, blank: int) -> Array:

@@ -35,7 +35,7 @@ def assign_tiers(
     unknown = in_plan & members["tier"].is_not_null() & (stated < 0)
     if unknown.any():
         problem = f"{{}} is not a tier of plan {tiers[0].basis.plan}."
-        raise table.error(unknown, "tier", problem, nearest(members["tier"].filter(unknown)[0], names))
+        table.refuse(unknown, "tier", problem, nearest(members["tier"].filter(unknown)[0], names))
     assigned = np.where(in_plan.to_numpy(), stated.to_numpy(), -1)
     for position, tier in enumerate(tiers):
         open_ = in_plan.to_numpy() & (assigned < 0)
@@ -46,7 +46,7 @@ def assign_tiers(
     left = in_plan.to_numpy() & (assigned < 0)
     untested = [position for position, tier in enumerate(tiers) if not tier.when]
     if left.any() and len(untested) != 1:
-        raise table.error(
+        table.refuse(
             pl.Series(left),
             "tier",
             f"The member is in none of the tiers of plan {tiers[0].basis.plan} ({listing(names)}).",

@@ -12,28 +12,26 @@ import typer
 
 import audit
 from audit.cli import display
+from audit.cli.options import (
+    DEFAULT_OUT,
+    Assignments,
+    Census,
+    Engagement,
+    Engagements,
+    MaskIds,
+    Out,
+    Prior,
+    Raw,
+    Scale,
+)
 from audit.errors import InputError, Place
 
 DONE, DIFFERENT, BAD_INPUT, FAULT = range(4)
-DEFAULT_OUT = Path("pension-audit-out")
 DEMO = "lsprs-2018"
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
-
-_ENGAGEMENT_HELP = "A folder with an audit.toml, that file, or the name of a bundled engagement."
-Engagement = Annotated[str, typer.Argument(metavar="ENGAGEMENT", help=_ENGAGEMENT_HELP)]
-Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the result files.")]
-Census = Annotated[
-    Path | None, typer.Option("--census", metavar="FILE", help="A census in place of the engagement's own.")
-]
-Assignments = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--set", metavar="KEY=VALUE", help="Replace a setting, as in interest=6.5%. May be repeated."
-    ),
-]
 
 
 def _show_version(asked: bool) -> None:
@@ -52,28 +50,33 @@ def _options(
 ) -> None:
     """Value a public pension plan again, and compare the result with another actuary's.
 
-    Exit status: 0 within tolerance; 1 a figure is outside it, or missing; 2 bad input; 3 a program fault.
+    Exit status: 0 within tolerance; 1 a figure is outside it or missing, or a finding is an error;
+    2 bad input; 3 a program fault.
     """
 
 
 @app.command()
 def run(
-    engagements: Annotated[list[str], typer.Argument(metavar="ENGAGEMENT", help=_ENGAGEMENT_HELP)],
+    engagements: Engagements,
     out: Out = DEFAULT_OUT,
     census: Census = None,
     reported: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The subject's results, as totals or by member.")
     ] = None,
+    raw: Raw = None,
+    prior: Prior = None,
     assignments: Assignments = None,
+    mask_ids: MaskIds = False,
 ) -> None:
-    """Value, develop the rate, and compare with the subject.
+    """Check the census, value it, develop the rate, and compare with the subject.
 
     With several engagements, each gets a folder of its own under --out, and the exit status is the worst.
     """
+    inputs = {"census": census, "raw": raw, "prior": prior, "reported": reported}
     settings, statuses = _settings(assignments), []
     for engagement, folder in zip(engagements, _folders(engagements, out), strict=True):
         try:
-            statuses.append(_run(engagement, folder, census=census, reported=reported, settings=settings))
+            statuses.append(_run(engagement, folder, settings=settings, mask_ids=mask_ids, **inputs))
         except InputError as error:
             display.show_error(error)
             statuses.append(BAD_INPUT)
@@ -82,12 +85,48 @@ def run(
 
 @app.command()
 def value(
-    engagement: Engagement, out: Out = DEFAULT_OUT, census: Census = None, assignments: Assignments = None
+    engagement: Engagement,
+    out: Out = DEFAULT_OUT,
+    census: Census = None,
+    raw: Raw = None,
+    assignments: Assignments = None,
+    mask_ids: MaskIds = False,
 ) -> None:
     """Value the members into lives.csv and results.csv."""
     with display.progress_bar(f"Valuing {engagement}") as progress:
-        results = audit.value(engagement, census=census, settings=_settings(assignments), progress=progress)
+        results = audit.value(
+            engagement,
+            census=census,
+            raw=raw,
+            settings=_settings(assignments),
+            progress=progress,
+            mask_ids=mask_ids,
+        )
     display.write_and_show(results, out)
+
+
+@app.command()
+def check(
+    engagement: Engagement,
+    out: Out = DEFAULT_OUT,
+    raw: Raw = None,
+    census: Census = None,
+    prior: Prior = None,
+    assignments: Assignments = None,
+    mask_ids: MaskIds = False,
+) -> None:
+    """Audit the census: test it, and price each difference between raw and processed."""
+    with display.progress_bar(f"Checking {engagement}"):
+        results = audit.check(
+            engagement,
+            raw=raw,
+            census=census,
+            prior=prior,
+            settings=_settings(assignments),
+            mask_ids=mask_ids,
+        )
+    display.write_and_show(results, out)
+    raise typer.Exit(DONE if results.passed else DIFFERENT)
 
 
 @app.command()
@@ -105,9 +144,20 @@ def compare(
     shared_only: Annotated[
         bool, typer.Option("--shared-only", help="Leave out measures and detail that one side does not give.")
     ] = False,
+    subject_scale: Scale = "dollars",
+    auditor_scale: Scale = "dollars",
+    mask_ids: MaskIds = False,
 ) -> None:
     """Compare the totals of two files of results. A file of members is summed first."""
-    results = audit.compare(subject, auditor, tolerance=tolerance or (), shared_only=shared_only)
+    results = audit.compare(
+        subject,
+        auditor,
+        tolerance=tolerance or (),
+        shared_only=shared_only,
+        subject_scale=subject_scale,
+        auditor_scale=auditor_scale,
+        mask_ids=mask_ids,
+    )
     display.write_and_show(results, out)
     raise typer.Exit(DONE if results.passed else DIFFERENT)
 
@@ -120,10 +170,14 @@ def trace(
         Path | None, typer.Option(metavar="DIR", help="Also write the trace there, at full precision.")
     ] = None,
     census: Census = None,
+    raw: Raw = None,
     assignments: Assignments = None,
+    mask_ids: MaskIds = False,
 ) -> None:
     """Show one member's valuation year by year."""
-    traces = audit.trace(engagement, member_id, census=census, settings=_settings(assignments))
+    traces = audit.trace(
+        engagement, member_id, census=census, raw=raw, settings=_settings(assignments), mask_ids=mask_ids
+    )
     for record in traces:
         display.show_trace(record)
     if out:
@@ -133,7 +187,7 @@ def trace(
         for number, record in enumerate(traces, start=1):
             stem = f"trace-{number}" if len(traces) > 1 else "trace"
             tables |= {f"{stem}-years.csv": record.years, f"{stem}-benefits.csv": record.benefits}
-        write_tables(out, tables, [census] if census else [])
+        write_tables(out, tables, [*filter(None, [census]), *(raw or ())])
         typer.echo(f"Wrote {', '.join(tables)} in {out}")
 
 

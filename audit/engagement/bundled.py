@@ -6,13 +6,15 @@ from pathlib import Path
 from audit.errors import Place, listing
 
 FILE_NAME = "audit.toml"
+# The folder of suites: the product's, and an engagement's own beside its audit.toml.
+EXPECTATIONS = "expectations"
 
 
-def bundled_folder() -> Path:
+def bundled_folder(name: str = "reconciliations") -> Path:
     """Inside the package when it is installed from a wheel, and beside it in a clone."""
     package = Path(__file__).parents[1]
-    installed = package / "bundled" / "reconciliations"
-    return installed if installed.is_dir() else package.parent / "reconciliations"
+    installed = package / "bundled" / name
+    return installed if installed.is_dir() else package.parent / name
 
 
 def find_engagement(reference: str | os.PathLike[str]) -> Path:

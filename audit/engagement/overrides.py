@@ -8,7 +8,7 @@ from typing import Any
 
 from audit.basis.fields import KeyPath
 from audit.engagement.document import Document, join_key, split_key
-from audit.engagement.settings import EngagementSettings
+from audit.engagement.settings import FILE_SECTIONS, EngagementSettings, file_section
 from audit.engagement.validation import SECTION_OF
 from audit.errors import Place, nearest
 
@@ -55,6 +55,8 @@ def _apply(document: Document, dotted: str, value: Any) -> KeyPath:
             raise place.error(f"There is no setting '{parts[0]}'.", nearest(parts[0], valid))
     if parts[-2:-1] == ("formulas",) and not re.search(rf"\b{re.escape(parts[-1])}\b", str(document.data)):
         raise place.error(f"No formula uses '{parts[-1]}'.", nearest(parts[-1], sorted(formulas)))
+    if parts[1:] and parts[0] in FILE_SECTIONS and parts[0] in document.data:
+        document.data[parts[0]] = file_section(document.data[parts[0]])
     key: KeyPath = ()
     target: Any = document.data
     for position, part in enumerate(parts, start=1):

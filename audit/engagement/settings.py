@@ -5,16 +5,19 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from audit.basis.fields import Amount, FormulaText, Settings, UnfitError, one_or_many, shorthand
-from audit.basis.options import choice
+from audit.basis.fields import Amount, FormulaText, Names, Settings, UnfitError
+from audit.census.edit_settings import EditSettings
+from audit.census.extract import ExtractSettings
 from audit.census.grid import GridSettings
 from audit.funding.development import FundingSettings
+from audit.membership.settings import CheckSettings, PriorSettings
+from audit.reconcile.reported import ReportedSettings
 from audit.reconcile.tolerances import ToleranceRule
-from audit.tabular.dates import DateOrder
 
 FORMAT = 1
+# Sections for which `name = "file.csv"` stands for `name = { file = "file.csv" }`.
+FILE_SECTIONS = ("census", "raw", "prior", "reported")
 
-Names = Annotated[list[str], BeforeValidator(one_or_many)]
 Sections = dict[str, dict[str, Any]]
 
 
@@ -24,39 +27,34 @@ def _known_format(value: Any) -> Any:
     return value
 
 
+def file_section(value: Any) -> Any:
+    if isinstance(value, dict | Settings):
+        return value
+    return {"files" if isinstance(value, list) else "file": value}
+
+
 def _calendar_date(value: Any) -> Any:
     if not isinstance(value, date | str) or not "1900" <= str(value) < "2200":
         raise UnfitError("This must be a date.", "Write it as 2024-06-30.")
     return value
 
 
-class CensusSettings(Settings):
-    """Where the members come from. A file and grids may be used together."""
+class RawSettings(ExtractSettings):
+    """The census as the system sent it. If there is one, the audit values it, after the edits.
 
-    file: str | None = None
-    """The processed census: CSV, Excel or Parquet. `--census` replaces it and any grids."""
+    It takes the keys of a census mapping too. `--raw` replaces its files.
+    """
 
-    sheet: str | None = None
-    """The sheet, if a workbook has several that fit."""
+    edits: dict[str, EditSettings] = Field(default_factory=dict)
 
-    date_order: Annotated[
-        DateOrder,
-        choice(
-            detect="as the file's dates prove, and otherwise month first with a note",
-            month_first="7/1/1960 is 1 July",
-            day_first="7/1/1960 is 7 January",
-        ),
-    ] = "detect"
-    """The order of day and month."""
+
+class CensusSettings(RawSettings):
+    """The processed census, which the subject valued. It takes the keys of `[raw]`, and grids beside a file.
+
+    `--census` replaces its files and grids. Its edits are made only if there is no raw census.
+    """
 
     grids: list[GridSettings] = Field(default_factory=list)
-
-
-class ReportedSettings(Settings):
-    """The subject's results."""
-
-    file: str
-    """Totals, or a member-level file. `--reported` replaces it."""
 
 
 class OutputSettings(Settings):
@@ -90,10 +88,11 @@ class EngagementSettings(Settings):
     include: Names = Field(default_factory=list)
     """Further TOML files, read as if they were part of this one."""
 
-    census: Annotated[CensusSettings, BeforeValidator(shorthand("file"))] = Field(
-        default_factory=CensusSettings
-    )
-    reported: Annotated[ReportedSettings, BeforeValidator(shorthand("file"))] | None = None
+    census: Annotated[CensusSettings, BeforeValidator(file_section)] = Field(default_factory=CensusSettings)
+    raw: Annotated[RawSettings, BeforeValidator(file_section)] = Field(default_factory=RawSettings)
+    prior: Annotated[PriorSettings, BeforeValidator(file_section)] = Field(default_factory=PriorSettings)
+    check: CheckSettings = Field(default_factory=CheckSettings)
+    reported: Annotated[ReportedSettings, BeforeValidator(file_section)] | None = None
     output: OutputSettings = Field(default_factory=OutputSettings)
     tolerances: list[ToleranceRule] = Field(default_factory=list)
     funding: dict[str, FundingSettings] = Field(default_factory=dict)

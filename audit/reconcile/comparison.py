@@ -97,7 +97,8 @@ def unit_hint(pairs: Pairs) -> list[str]:
         return []
     middle = ratios[len(ratios) // 2]
     return [
-        f"The {side}'s figures look like {unit}. Give both sides in dollars."
+        f"The {side}'s figures look like {unit}. Give both sides in dollars, or declare the scale: "
+        f"--{side}-scale {unit} for compare" + f', or reported.scale = "{unit}"' * (side == "subject") + "."
         for unit, size in (("thousands", 1e3), ("millions", 1e6))
         for side, scaled in (("subject", middle * size), ("auditor", middle / size))
         if 0.5 < scaled < 2

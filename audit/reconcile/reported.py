@@ -1,21 +1,74 @@
 """Reads another actuary's results, as totals or member by member."""
 
+from typing import Annotated
+
 import polars as pl
 
+from audit.basis.fields import Locate
+from audit.basis.options import choice
+from audit.basis.source import SourceSettings, check_mapping, read_source
 from audit.basis.vocabulary import ACTIVE, STATUSES
 from audit.errors import listing
-from audit.tabular.figures import FIGURE_COLUMNS, Figures, plan_names, read_figures
+from audit.tabular.figures import FIGURE_COLUMNS, Figures, is_rate, plan_names, plans_as_rows, read_figures
+from audit.tabular.mask import Mask
 from audit.tabular.numbers import numbers
-from audit.tabular.table import Source, Table, read_table
+from audit.tabular.table import Source, Table
 from audit.valuation.measures import COLUMNS, LIABILITIES
 from audit.valuation.totals import total_figures
 
+SCALES = {"dollars": 1.0, "thousands": 1e3, "millions": 1e6}
 
-def read_reported(source: Source, label: str, notes: list[str]) -> Figures:
-    table = read_table(source, {*FIGURE_COLUMNS, "member_id", "status", *COLUMNS}, label=label)
+
+class ReportedSettings(SourceSettings):
+    """The subject's results. It takes the keys of a mapping too."""
+
+    file: str | None = None
+    """Totals, or a member-level file. `--reported` replaces it."""
+
+    scale: Annotated[
+        str, choice(dollars="as written", thousands="1 means $1,000", millions="1 means $1,000,000")
+    ] = "dollars"
+    """The unit of its amounts. Rates and counts are never scaled."""
+
+    layout: Annotated[
+        str,
+        choice(
+            detect="plans as columns if there is a `measure` column, but no `plan` or `value`",
+            rows="a row for each figure or member",
+            plans_as_columns="`measure`, an optional `segment`, and a column for each plan",
+        ),
+    ] = "detect"
+    """How it is laid out."""
+
+
+def read_reported(
+    source: Source,
+    label: str,
+    notes: list[str],
+    settings: ReportedSettings,
+    locate: Locate | None = None,
+    mask: Mask | None = None,
+) -> Figures:
+    """`locate` finds the settings, if they are an engagement's."""
+    expected = {*FIGURE_COLUMNS, "member_id", "status", *COLUMNS}
+    table = read_source(
+        source, expected, settings, section="reported" if locate else "", label=label, mask=mask
+    )
+    if locate:
+        check_mapping([table], settings, locate, strict=False)
+    wide = "measure" in table and "plan" not in table and "value" not in table
+    if settings.layout == "plans_as_columns" or (settings.layout == "detect" and wide):
+        table = plans_as_rows(table)
+        table.notes.append(f"{table.file}: read with a column for each plan.")
     figures = _sum_members(table) if "member_id" in table else read_figures(table)
     notes += table.notes
-    return figures
+    if settings.scale == "dollars":
+        return figures
+    notes.append(f"{table.file}: its amounts are read as {settings.scale} of dollars.")
+    return {
+        key: value if key.measure == "count" or is_rate(key.measure) else value * SCALES[settings.scale]
+        for key, value in figures.items()
+    }
 
 
 def _sum_members(table: Table) -> Figures:
@@ -31,6 +84,10 @@ def _sum_members(table: Table) -> Figures:
             table.notes.append(
                 f"{table.file}: {name} is blank in row(s) {rows}, and so is not in the totals."
             )
+    repeated = lives.select(table["member_id"], "plan", "status").is_duplicated()
+    if repeated.any():
+        rows = listing(table.rows.filter(repeated).to_list())
+        table.notes.append(f"{table.file}: row(s) {rows} repeat an id in one plan and status. Each counts.")
     table.notes.append(f"{table.file}: its members are summed, and only the totals are compared.")
     if "count" not in measures:
         lives = lives.with_columns(count=1.0)

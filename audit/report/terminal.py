@@ -4,12 +4,20 @@ import re
 
 from rich import box
 from rich.console import Console
+from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
 from audit.tabular.exhibit import Cell, Exhibit, Shown
 
-_CHECKS = {"pass": "green", "fail": "bold red", "missing": "bold yellow"}
+_CHECKS = {
+    "pass": "green",
+    "fail": "bold red",
+    "missing": "bold yellow",
+    "error": "bold red",
+    "warning": "yellow",
+}
+_ROLES = {"item": "", "detail": "dim", "heading": "bold", "total": "bold"}
 _LEAST_LABEL_WIDTH = 24
 
 
@@ -35,9 +43,11 @@ def show_exhibit(console: Console, exhibit: Exhibit) -> None:
         needed += 2 + (min(width, _LEAST_LABEL_WIDTH) if label else width)
         table.add_column(plain(heading), justify="left" if label else "right", width=None if label else width)
     for number, (row, cells) in enumerate(zip(exhibit.rows, body, strict=True)):
-        if number and (row.role == "heading" or exhibit.rows[number - 1].role == "total" != row.role):
+        after_total = exhibit.rows[number - 1].role == "total" and row.role == "item"
+        if number and (row.role == "heading" or after_total):
             table.add_row()
-        table.add_row(*cells, style="" if row.role == "item" else "bold")
+        first = Padding.indent(cells[0], 2) if row.role == "detail" else cells[0]
+        table.add_row(first, *cells[1:], style=_ROLES[row.role])
     console.print()
     say(console, exhibit.title, "bold cyan")
     room = console.width
@@ -51,4 +61,4 @@ def show_exhibit(console: Console, exhibit: Exhibit) -> None:
 def _text(cell: Cell) -> Text:
     if isinstance(cell, Shown):
         return Text(cell.format.show(cell.value))
-    return Text("-") if cell is None else plain(cell, _CHECKS.get(cell, ""))
+    return Text("-") if cell is None else plain(str(cell), _CHECKS.get(str(cell), ""))

@@ -59,6 +59,8 @@ def dates(
 ) -> pl.Series:
     """A column as dates. A two-digit year goes in the century that puts it from `earliest` to `latest`."""
     cells = table[column]
+    if cells.dtype == pl.Date:
+        return cells
     values = cells.str.to_date("%Y-%m-%d", strict=False, cache=False)
     early = values < date(_FIRST_YEAR, 1, 1)
     if values.null_count() == cells.null_count() and not early.any():
@@ -81,11 +83,12 @@ def dates(
         for choice in (old, new)
     )
     problem = "{} has a two-digit year whose century is unclear."
-    table.refuse(short & (old_fits == new_fits), column, problem, "Write the year in full.")
+    unclear = short & (old_fits == new_fits)
+    table.refuse(unclear, column, problem, "Write the year in full.")
     table.notes.append(
         f"{table.file}: {short.sum():,} two-digit year(s) in {column} are put in the century that fits."
     )
-    return old.zip_with(old_fits, new)
+    return old.zip_with(old_fits, new).scatter(unclear.arg_true(), None)
 
 
 def _placed(parts: tuple[int, int, int], century: int) -> date | None:
@@ -98,7 +101,7 @@ def _day_first(table: Table, column: str, order: DateOrder) -> bool:
     """The order that the column proves, or else the file's other columns. Month first if nothing does."""
     if order != "detect" or not table[column].str.contains(_YEAR_LAST).any():
         return order == "day_first"
-    for name in (column, *table.headings):
+    for name in (column, *table.written()):
         days, months = (table[name].str.extract(_YEAR_LAST, part).cast(pl.Int32) > 12 for part in (1, 2))
         days, months = days & ~months, months & ~days
         if days.any() and months.any() and name == column:
@@ -109,6 +112,6 @@ def _day_first(table: Table, column: str, order: DateOrder) -> bool:
             return days.any()
     table.notes.append(
         f"{table.file}: nothing shows whether {column} has the day or the month first; read as month first. "
-        'Set census.date_order = "day_first" if that is wrong.'
+        f'Set {table.section or "census"}.date_order = "day_first" if that is wrong.'
     )
     return False

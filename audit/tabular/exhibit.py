@@ -1,26 +1,32 @@
 """An exhibit: a titled table with number formats and notes, which each output format renders."""
 
 from dataclasses import dataclass
+from datetime import date
 from typing import Literal
 
 
 @dataclass(frozen=True)
 class Format:
-    """How to show a number. It is divided by `unit` first: 1e6 for millions, 0.01 for percentages."""
+    """How to show a number. It is divided by `unit` first: 1e6 for millions, 0.01 for percentages.
 
-    decimals: int = 0
+    With no `decimals`, it has as many as it needs.
+    """
+
+    decimals: int | None = 0
     unit: float = 1.0
     prefix: str = ""
     suffix: str = ""
 
     def show(self, value: float) -> str:
-        digits = f"{abs(value) / self.unit:,.{self.decimals}f}"
+        digits = format(abs(value) / self.unit, ".12g" if self.decimals is None else f",.{self.decimals}f")
         sign = "-" if value < 0 and digits.strip("0.,") else ""
         return f"{sign}{self.prefix}{digits}{self.suffix}"
 
 
 WHOLE = Format()
 DOLLARS = Format(prefix="$")
+CENTS = Format(2, prefix="$")
+GENERAL = Format(None)
 RATIO = Format(1, 0.01, suffix="%")
 RATE = Format(2, 0.01, suffix="%")
 
@@ -33,13 +39,15 @@ class Shown:
     format: Format
 
 
-Cell = str | Shown | None
+Cell = str | date | Shown | None
 
 
 @dataclass(frozen=True)
 class Row:
+    """A `detail` row belongs to the row above it."""
+
     cells: tuple[Cell, ...]
-    role: Literal["item", "heading", "total"] = "item"
+    role: Literal["item", "detail", "heading", "total"] = "item"
 
 
 @dataclass(frozen=True)

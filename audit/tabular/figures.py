@@ -1,10 +1,12 @@
 """Figures: what every calculation gives and every comparison takes."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
 import polars as pl
 
+from audit.errors import Place, listing
 from audit.tabular.numbers import numbers
 from audit.tabular.table import Table
 from audit.tabular.text import plain_name
@@ -12,6 +14,7 @@ from audit.tabular.write import unguarded
 
 TOTAL = "total"
 FIGURE_COLUMNS = ("plan", "measure", "segment", "value")
+_NOT_PLANS = ("total", "all_plans", "note", "source")
 
 
 class Key(NamedTuple):
@@ -45,6 +48,27 @@ def plan_names(table: Table) -> pl.Series:
     spellings = plans.unique(maintain_order=True)
     first = {name.lower(): name for name in spellings.reverse()}
     return plans.replace({name: first[name.lower()] for name in spellings})
+
+
+def plans_as_rows(table: Table) -> Table:
+    """A table with a column for each plan, in the results layout. Its `segment` column is optional."""
+    table.require(["measure"])
+    plans = [name for name in table.headings if name not in (*FIGURE_COLUMNS[1:3], *_NOT_PLANS)]
+    if not plans:
+        raise Place(table.file, "header").error(
+            "No column is a plan.", "Head a column with each plan's name."
+        )
+    if skipped := [table.headings[name] for name in _NOT_PLANS if name in table]:
+        table.notes.append(f"{table.file}: the column(s) {listing(skipped)} are not read as plans.")
+    segments = table["segment"] if "segment" in table else pl.lit(TOTAL)
+    frame = pl.concat(
+        table.frame.select(
+            plan=pl.lit(table.headings[name]), measure="measure", segment=segments, value=numbers(table, name)
+        )
+        for name in plans
+    )
+    rows = pl.concat([table.rows] * len(plans))
+    return replace(table, frame=frame, rows=rows, headings={name: name for name in FIGURE_COLUMNS})
 
 
 def read_figures(table: Table) -> Figures:

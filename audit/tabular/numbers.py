@@ -43,7 +43,8 @@ def numbers(table: Table, column: str) -> pl.Series:
     cells = table[column]
     values = cells.cast(pl.Float64, strict=False)
     plain = values.null_count() == cells.null_count()
-    decimal = "." if plain and table.separator != ";" else _decimal_mark(table, column)
+    certain = column not in table.written() or (plain and table.separator != ";")
+    decimal = "." if certain else _decimal_mark(table, column)
     if not plain or decimal == ",":
         unread = cells if decimal == "," else cells.filter(values.is_null())
         parsed = {cell: parse_number(cell, decimal) for cell in unread.drop_nulls().unique()}
@@ -52,15 +53,16 @@ def numbers(table: Table, column: str) -> pl.Series:
         fix = f"Write a number with a decimal {mark}, such as 1234{decimal}5."
         table.refuse(cells.is_in(wrong), column, "{} is not a number.", fix)
         values = cells.replace_strict(parsed, default=values, return_dtype=pl.Float64)
-    table.refuse(~values.is_finite(), column, "{} is not a number.", "Write the amount, or leave it blank.")
-    return values
+    endless = ~values.is_finite()
+    table.refuse(endless, column, "{} is not a number.", "Write the amount, or leave it blank.")
+    return values.set(endless.fill_null(False), None) if endless.any() else values
 
 
 def _decimal_mark(table: Table, column: str) -> str:
     """The mark that the column's cells prove, or else the other columns'. `1,234` proves nothing."""
     if table.separator in (",", "") and not table.frame.select(_proves(column, ",").any()).item():
         return "."
-    for columns in ([column], table.frame.columns):
+    for columns in ([column], table.written()):
         point, comma = (
             sum(table.frame.select(_proves(name, mark).sum() for name in columns).row(0)) for mark in ".,"
         )
@@ -68,9 +70,9 @@ def _decimal_mark(table: Table, column: str) -> str:
             # With a comma between cells, one stray decimal comma is a slip, not a convention.
             whole = table.separator != "," or not point
             return "," if comma > point and whole else "."
-    if table.separator == ";":
-        table.refuse(
-            table[column].str.contains(r"\d[.,]\d"),
+    if table.separator == ";" and (unclear := table[column].str.contains(r"\d[.,]\d")).any():
+        raise table.error(
+            unclear,
             column,
             "{} could have a decimal mark or a thousands separator.",
             "Save the file without thousands separators and with at least one value to two decimals.",

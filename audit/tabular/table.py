@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -11,7 +11,9 @@ import polars as pl
 
 from audit.errors import InputError, Place, listing, nearest
 from audit.tabular.delimited import read_delimited
+from audit.tabular.fixed import FixedWidth, read_fixed
 from audit.tabular.header import Cells
+from audit.tabular.mask import WITHHELD, Mask, quotable
 from audit.tabular.text import plain_name, read_bytes
 from audit.tabular.typed import from_frame, read_parquet, read_workbook
 
@@ -22,9 +24,23 @@ _TOTAL = re.compile(r"(grand )?totals?\b", re.IGNORECASE)
 _BLANKS = ("", "-", "--", "–", "—", "$-", "$ -", "n/a", "na", "null", "none")
 
 
-@dataclass
+@dataclass(frozen=True, eq=False)
+class Fault:
+    """Cells that are `wrong`, with their rows, noted so that the work can go on without them."""
+
+    wrong: pl.Series
+    rows: pl.Series
+    cells: pl.Series
+    column: str
+    problem: str
+
+
+@dataclass(eq=False)
 class Table:
-    """Trimmed text under plain headings, with null for a blank cell. `notes` says what was assumed."""
+    """Trimmed text under plain headings, with null for a blank cell. `notes` says what was assumed.
+
+    A column that was worked out, and not read, has its type already.
+    """
 
     file: str
     frame: pl.DataFrame
@@ -33,6 +49,11 @@ class Table:
     separator: str = ""
     notes: list[str] = field(default_factory=list)
     unheaded: list[int] = field(default_factory=list)  # The positions of columns with data but no heading.
+    section: str = ""  # Where an engagement can map its headings and codes.
+    mask: Mask | None = None
+    declared: set[str] = field(default_factory=set)  # Columns whose text is from the settings, not the file.
+    used: set[str] = field(default_factory=set)  # Columns that others were worked out from.
+    faults: list[Fault] | None = None  # If this is a list, `refuse` adds to it and does not raise.
 
     def __contains__(self, column: str) -> bool:
         return column in self.headings
@@ -40,10 +61,26 @@ class Table:
     def __getitem__(self, column: str) -> pl.Series:
         return self.frame[column]
 
+    def put(self, column: pl.Series) -> None:
+        """Add a column, or replace the one of its name."""
+        self.frame = self.frame.with_columns(column)
+        self.headings = {**self.headings, column.name: self.headings.get(column.name, column.name)}
+
+    def only(self, kept: pl.Series) -> "Table":
+        """Some of the rows. The two tables share their notes."""
+        return replace(self, frame=self.frame.filter(kept), rows=self.rows.filter(kept))
+
+    def written(self) -> list[str]:
+        """The columns that are as the file has them, and so show how it writes numbers and dates."""
+        return [n for n in self.headings if self[n].dtype == pl.String and n not in self.declared]
+
+    def quote(self, cell: object) -> str:
+        return quotable(str(cell), self.mask)
+
     def place(self, index: int, column: str | None = None) -> Place:
         within = f"row {self.rows[index]}"
-        if "member_id" in self and self["member_id"][index] is not None:
-            within += f" (member {self['member_id'][index]})"
+        if "member_id" in self and (member := self["member_id"][index]) is not None:
+            within += f" (member {self.mask.pseudonym(member) if self.mask else member})"
         return Place(self.file, f"{within}, column {self.headings.get(column, column)}" if column else within)
 
     def require(self, columns: Iterable[str], why: str = "") -> None:
@@ -52,24 +89,31 @@ class Table:
                 hint = nearest(column, self.headings)
                 like = self.headings[hint.split("'")[1]] if hint.startswith("Did") else None
                 fix = f"If '{like}' holds it, rename that column. Otherwise add it." if like else "Add it."
+                if self.section:
+                    fix += f' Or map it: {self.section}.columns.{column} = "{like or "its heading"}".'
+                headings = listing([self.quote(heading) for heading in self.headings.values()], most=20)
                 raise Place(self.file, "header").error(
-                    f"There is no column '{column}'{why}. "
-                    f"The columns are: {listing(list(self.headings.values()), most=20) or 'none'}.",
-                    fix,
+                    f"There is no column '{column}'{why}. The columns are: {headings or 'none'}.", fix
                 )
 
     def error(self, wrong: pl.Series, column: str, problem: str, fix: str) -> InputError:
         """An error at the first wrong row, which also lists the others. `{}` stands for the cell."""
         first, *others = wrong.arg_true().to_list()
         cell = self[column][first] if column in self else None
-        problem = problem.replace("{}", "A blank" if cell is None else f"'{cell}'")
+        shown = WITHHELD if self.mask and "birth" in column else self.quote(cell)
+        problem = problem.replace("{}", "A blank" if cell is None else f"'{shown}'")
         if others:
             problem += f" The same goes for row(s) {listing(self.rows.gather(others).to_list())}."
         return self.place(first, column).error(problem, fix)
 
     def refuse(self, wrong: pl.Series, column: str, problem: str, fix: str) -> None:
-        if wrong.any():
+        if not wrong.any():
+            return
+        if self.faults is None:
             raise self.error(wrong, column, problem, fix)
+        wrong = wrong.fill_null(False)
+        cells = self[column].filter(wrong).cast(pl.String)
+        self.faults.append(Fault(wrong, self.rows.filter(wrong), cells, column, problem))
 
     def filled(self, column: str) -> pl.Series:
         self.refuse(self[column].is_null(), column, "The cell is blank.", "Fill it in, or remove the row.")
@@ -88,9 +132,14 @@ class Table:
         }
         unknown = [cell for cell, meaning in found.items() if meaning is None and not is_blank(cell)]
         if unknown:
-            others = f" Nor are: {listing(unknown[1:])}." if unknown[1:] else ""
+            others = (
+                f" Nor are: {listing(list(map(self.quote, unknown[1:])), most=30)}." if unknown[1:] else ""
+            )
             problem = f"{{}} is not a known {column.replace('_', ' ')}.{others}"
-            raise self.error(self[column].is_in(unknown), column, problem, nearest(unknown[0], meanings))
+            fix = nearest(unknown[0], meanings)
+            if self.section:
+                fix += f" A code of the file's own is mapped in {self.section}.codes.{column}."
+            raise self.error(self[column].is_in(unknown), column, problem, fix)
         return self[column].replace_strict(found, default=None, return_dtype=pl.String).cast(kind)
 
 
@@ -99,11 +148,17 @@ def is_blank(cell: str) -> bool:
 
 
 def read_table(
-    source: Source, expected: Collection[str], *, sheet: str | None = None, label: str = "data frame"
+    source: Source,
+    expected: Collection[str],
+    *,
+    sheet: str | None = None,
+    label: str = "data frame",
+    fixed: FixedWidth | None = None,
+    mask: Mask | None = None,
 ) -> Table:
-    """Read delimited text, Excel, Parquet or a frame. `expected` are headings that mark the header row."""
+    """Read text, Excel, Parquet or a frame. `expected` are headings that mark the header row."""
     if not isinstance(source, str | os.PathLike):
-        return _tidy(from_frame(source, label), label, expected)
+        return _tidy(from_frame(source, label), label, expected, mask)
     file = os.fspath(source)
     data = read_bytes(Path(file))
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
@@ -112,11 +167,11 @@ def read_table(
     elif data.startswith(b"PAR1"):
         cells = read_parquet(data, file)
     else:
-        cells = read_delimited(data, file, expected)
-    return _tidy(cells, file, expected)
+        cells = read_fixed(data, file, fixed) if fixed else read_delimited(data, file, expected)
+    return _tidy(cells, file, expected, mask)
 
 
-def _tidy(cells: Cells, file: str, expected: Collection[str]) -> Table:
+def _tidy(cells: Cells, file: str, expected: Collection[str], mask: Mask | None) -> Table:
     """Trim the cells, name the columns, and leave out blank rows and a total at the foot."""
     notes = list(cells.notes)
     if cells.title_rows:
@@ -130,7 +185,8 @@ def _tidy(cells: Cells, file: str, expected: Collection[str]) -> Table:
         name = plain_name(heading)
         name = known.get(name.replace("_", ""), name)
         if name in headings:
-            raise Place(file, "header").error(f"Two columns are headed '{heading}'.", "Rename or remove one.")
+            problem = f"Two columns are headed '{quotable(heading, mask)}'."
+            raise Place(file, "header").error(problem, "Rename or remove one.")
         if name:
             headings[name] = heading
             columns.append(column.alias(name))
@@ -147,7 +203,7 @@ def _tidy(cells: Cells, file: str, expected: Collection[str]) -> Table:
         frame, rows = frame[:-1], rows[:-1]
     if not frame.height:
         raise Place(file).error("There are no rows of data.", "Give a row of headings with the data beneath.")
-    return Table(file, frame, rows, headings, cells.separator, notes, unheaded)
+    return Table(file, frame, rows, headings, cells.separator, notes, unheaded, mask=mask)
 
 
 def _trimmed(name: str) -> pl.Expr:

@@ -18,8 +18,10 @@ def unguarded(text: pl.Series) -> pl.Series:
     return text.str.replace(f"^'{_FORMULA_SIGN}", "$1")
 
 
-def write_tables(folder: Path, tables: Mapping[str, pl.DataFrame], inputs: Collection[Path]) -> list[Path]:
-    """Write each table as CSV at full precision. Files are replaced only once all are written."""
+def write_tables(
+    folder: Path, tables: Mapping[str, pl.DataFrame | bytes], inputs: Collection[Path]
+) -> list[Path]:
+    """Write frames as CSV at full precision, and bytes as they are. Files are replaced once all are ready."""
     paths = [folder / name for name in tables]
     for path in paths:
         if path.exists() and any(path.samefile(source) for source in inputs):
@@ -29,7 +31,10 @@ def write_tables(folder: Path, tables: Mapping[str, pl.DataFrame], inputs: Colle
         folder.mkdir(parents=True, exist_ok=True)
         try:
             for draft, table in zip(drafts, tables.values(), strict=True):
-                pl.DataFrame([_guarded(column) for column in table]).write_csv(draft)
+                if isinstance(table, bytes):
+                    draft.write_bytes(table)
+                else:
+                    pl.DataFrame([_guarded(column) for column in table]).write_csv(draft)
             for draft, path in zip(drafts, paths, strict=True):
                 draft.replace(path)
         finally:
@@ -44,6 +49,10 @@ def write_tables(folder: Path, tables: Mapping[str, pl.DataFrame], inputs: Colle
 
 
 def _guarded(column: pl.Series) -> pl.Series:
+    """Except in a name, a negative number is left as one."""
     if column.dtype != pl.String or not column.str.contains(f"^{_FORMULA_SIGN}").any():
         return column
-    return column.str.replace(f"^{_FORMULA_SIGN}", "'$1")
+    guarded = column.str.replace(f"^{_FORMULA_SIGN}", "'$1")
+    if column.name in ("member_id", "plan"):
+        return guarded
+    return column.zip_with(column.str.contains(r"^-\d+(\.\d+)?$").fill_null(False), guarded)

@@ -17,7 +17,7 @@ from audit.tabular.figures import Figures
 from audit.valuation.cash_flows import CashFlows, active_cash_flows, inactive_cash_flows
 from audit.valuation.cost_methods import CostMethods, inactive_measures
 from audit.valuation.members import BLOCK_SIZE, Block, Columns, blocks
-from audit.valuation.parallel import available_processes, map_in_order, shared_zeros
+from audit.valuation.parallel import map_in_order, processes_for, shared_zeros
 from audit.valuation.projection import Projection
 from audit.valuation.timeline import Timeline
 from audit.valuation.totals import total_figures
@@ -25,8 +25,6 @@ from audit.valuation.totals import total_figures
 # Called with the number of census rows valued so far, and the number in all.
 Progress = Callable[[int, int], None]
 
-# A smaller census is valued in less time than it takes to start a second process.
-_ROWS_PER_PROCESS = 20_000
 # With its usual buffer, numpy copies a value that a block's members share before each use.
 _NUMPY_BUFFER = 512
 
@@ -52,7 +50,7 @@ def value_census(
     members = census.members
     columns = Columns(census)
     work = [block for group in census.groups for block in blocks(group, columns, block_size)]
-    processes = min(available_processes(), 1 + members.height // _ROWS_PER_PROCESS)
+    processes = processes_for(members.height)
     zeros = shared_zeros if processes > 1 else np.zeros
     lives = {name: zeros(members.height) for name in lives_columns}
 

@@ -24,6 +24,20 @@ _INACTIVE_PER_ACTIVE = 60
 _COHORT_SIZE = 100
 
 
+class MemberError(InputError):
+    """Some of a block's members cannot be valued. `wrong` marks them, and `reason` names no one."""
+
+    wrong: Array
+    column: str | None
+    reason: str
+
+    @classmethod
+    def of(cls, error: InputError, wrong: Array, column: str | None, reason: str) -> "MemberError":
+        marked = cls(*error.args)
+        marked.wrong, marked.column, marked.reason = wrong, column, reason
+        return marked
+
+
 class Columns(dict[str, Array]):
     """The census columns that the valuation uses, as arrays."""
 
@@ -57,13 +71,13 @@ class Block:
         leave_to_parent()
         return str(self.columns.frame["member_id"][int(self.rows[position])])
 
-    def cell_error(self, wrong: Array, column: str, problem: str, fix: str) -> InputError:
+    def cell_error(self, wrong: Array, column: str, problem: str, fix: str) -> MemberError:
         """An error at the census cells of the members marked as wrong."""
         leave_to_parent()
         table = self.group.table
         marked = np.zeros(len(table.rows), dtype=bool)
         marked[self.rows[wrong] - self.group.first_row] = True
-        return table.error(pl.Series(marked), column, problem, fix)
+        return MemberError.of(table.error(pl.Series(marked), column, problem, fix), wrong, column, problem)
 
     @cached_property
     def sex(self) -> Array:

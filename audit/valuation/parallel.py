@@ -21,11 +21,17 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _MOST_PROCESSES = 8
+# A smaller census is valued in less time than it takes to start a second process.
+_ROWS_PER_PROCESS = 20_000
 _in_worker = False
 
 
 def available_processes() -> int:
     return min(len(os.sched_getaffinity(0)), _MOST_PROCESSES) if sys.platform == "linux" else 1
+
+
+def processes_for(rows: int) -> int:
+    return min(available_processes(), 1 + rows // _ROWS_PER_PROCESS)
 
 
 def shared_zeros(size: int) -> Array:

@@ -14,7 +14,7 @@ from audit.formula.functions import Array, Value, date_number, truth
 from audit.formula.scope import Scope
 from audit.formula.tree import Call, Name
 from audit.valuation import history
-from audit.valuation.members import Block
+from audit.valuation.members import Block, MemberError
 from audit.valuation.series import every_year, rows
 
 _SEX_LETTERS = np.array(["", *SEXES])
@@ -112,7 +112,9 @@ class Timeline(Scope):
             np.broadcast_to(self.block.cohort, (1, len(self.block.rows)))[0, position]
             + self.t[first_row + row, 0]
         )
-        return place.error(f"{problem} for member {self.block.member_id(position)} at age {age}.", fix)
+        error = place.error(f"{problem} for member {self.block.member_id(position)} at age {age}.", fix)
+        members = np.broadcast_to(wrong.any(axis=0), len(self.block.rows))
+        return MemberError.of(error, members, None, f"At {place}: {problem}.")
 
     def annuity(self, name: str) -> Array:
         """The value of 1 a year in this form, if it arose at the start of each year."""

@@ -66,7 +66,7 @@ def test_markup_and_escapes_in_a_title_stay_text(command):
 def test_wrong_usage_and_a_fault(command, monkeypatch):
     assert command("value", "yardstick", "--set", "interest").status == 2
     assert command("value", "yardstick", "--no-such-flag").status == 2
-    monkeypatch.setattr("audit.engagement.steps.value_census", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr("audit.engagement.assembly.value_census", lambda *_, **__: 1 / 0)
     assert command("value", "yardstick").status == 3
 
 
@@ -74,7 +74,7 @@ def test_a_terminal_gets_a_progress_bar(command, monkeypatch):
     assert command("value", "yardstick").err == ""
     monkeypatch.setenv("TTY_COMPATIBLE", "1")
     monkeypatch.setenv("TERM", "xterm")
-    assert "1000/1000" in command("value", "yardstick").err
+    assert "1,000 of 1,000" in command("value", "yardstick").err
 
 
 def test_the_wheel_runs_the_demo_from_any_folder(tmp_path):

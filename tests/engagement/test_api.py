@@ -14,16 +14,36 @@ CENSUS = YARDSTICK / "census.csv"
 
 def test_the_public_api():
     """Programs rely on these names. Add to them, and never take one away."""
-    assert audit.__all__ == ["InputError", "Results", "Trace", "compare", "run", "trace", "value"]
+    assert audit.__all__ == ["InputError", "Results", "Trace", "check", "compare", "run", "trace", "value"]
     parameters = {f: list(inspect.signature(getattr(audit, f)).parameters) for f in audit.__all__[3:]}
     assert parameters == {
-        "compare": ["subject", "auditor", "tolerance", "shared_only"],
-        "run": ["engagement", "census", "reported", "settings", "progress"],
-        "trace": ["engagement", "member_id", "census", "settings"],
-        "value": ["engagement", "census", "settings", "cash_flows", "progress"],
+        "check": ["engagement", "raw", "census", "prior", "settings", "mask_ids"],
+        "compare": [
+            "subject",
+            "auditor",
+            "tolerance",
+            "shared_only",
+            "subject_scale",
+            "auditor_scale",
+            "mask_ids",
+        ],
+        "run": ["engagement", "census", "reported", "settings", "progress", "raw", "prior", "mask_ids"],
+        "trace": ["engagement", "member_id", "census", "settings", "raw", "mask_ids"],
+        "value": ["engagement", "census", "settings", "cash_flows", "progress", "raw", "mask_ids"],
     }
     assert [name for name in dir(audit.Results) if not name.startswith("_")] == [
-        *("cash_flows", "comparison", "lives", "notes", "passed", "recalculation", "results", "write")
+        *(
+            "cash_flows",
+            "comparison",
+            "edits",
+            "findings",
+            "lives",
+            "notes",
+            "passed",
+            "recalculation",
+            "results",
+            "write",
+        )
     ]
     assert [field.name for field in dataclasses.fields(audit.Trace)] == [
         *("member_id", "plan", "tier", "status", "years", "benefits", "totals")

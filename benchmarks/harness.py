@@ -1,0 +1,46 @@
+"""What the benchmarks share: a large synthetic census, and the measurement of a whole process."""
+
+import os
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+FIXTURES = Path(__file__).parents[1] / "fixtures" / "yardstick"
+
+
+@dataclass(frozen=True)
+class Measurement:
+    seconds: float
+    megabytes: float
+
+
+def write_census(path: Path, members: int, repeated: bool) -> None:
+    """Synthetic: the yardstick's members again and again, each copy with its own age, service and amounts."""
+    import numpy as np
+    import polars as pl
+
+    base = pl.read_csv(FIXTURES / "census.csv", try_parse_dates=True, infer_schema_length=None)
+    census = base[np.arange(members) % base.height].with_columns(
+        member_id=pl.int_range(members).cast(pl.String).str.zfill(7)
+    )
+    if not repeated:
+        random = np.random.default_rng(2024)
+        scale = pl.Series(random.uniform(0.8, 1.2, members))
+        census = census.with_columns(
+            pl.col("birth_date") - pl.duration(days=pl.lit(random.integers(0, 365, members))),
+            (pl.col("service") + pl.Series(random.uniform(0, 1, members))).round(2),
+            (pl.col("pay", "contributions", "benefit") * scale).round(2),
+        )
+    census.write_csv(path)
+
+
+def measure(command: list[str | Path], exit_status: int = 0) -> Measurement:
+    began = time.perf_counter()
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    seconds = time.perf_counter() - began
+    if os.waitstatus_to_exitcode(status) != exit_status:
+        sys.exit(f"This failed: {' '.join(map(str, command))}")
+    return Measurement(seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6)
