@@ -9,7 +9,7 @@ demo: .venv/product
 	$(BIN)/pension-audit demo
 
 test: .venv/dev
-	$(BIN)/python -m pytest -q
+	$(BIN)/python -m pytest -q --numprocesses auto
 
 lint: .venv/dev
 	$(BIN)/ruff check .

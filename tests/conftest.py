@@ -1,11 +1,14 @@
 import shutil
 import sys
+from functools import partial
 from types import SimpleNamespace
 
 import pytest
 
+import audit
 from audit.cli.main import main
 from tests.helpers import ROOT, TOP
+from tests.membership.pocket import DATED, PLAN, csv
 
 
 @pytest.fixture
@@ -60,3 +63,34 @@ def command(monkeypatch, capsys, tmp_path):
         return SimpleNamespace(status=stop.value.code, out=out, err=err)
 
     return command
+
+
+@pytest.fixture
+def check(engagement):
+    """Checks lists of members on the pocket plan. `toml` is further settings, as dotted keys."""
+
+    def check(raw=None, census=None, toml="", prior=None, **options):
+        given = {
+            name: members
+            for name, members in {"raw": raw, "census": census, "prior": prior}.items()
+            if members
+        }
+        top = DATED + "".join(f'{name}.file = "{name}.csv"\n' for name in given) + toml + "\n"
+        tables = {name: rows if isinstance(rows, str) else csv(*rows) for name, rows in given.items()}
+        return audit.check(engagement(PLAN, top, **tables), **options)
+
+    return check
+
+
+@pytest.fixture
+def quick_check(check):
+    """The same without the suites, which take most of the time."""
+    return partial(check, settings={"check.skip": "*"})
+
+
+@pytest.fixture(autouse=True)
+def own_key_folder(monkeypatch, tmp_path):
+    """No test reads or makes the key of the person who runs it."""
+    monkeypatch.delenv("PENSION_AUDIT_MASK_KEY", raising=False)
+    for variable in ("XDG_CONFIG_HOME", "APPDATA"):
+        monkeypatch.setenv(variable, str(tmp_path / "config"))

@@ -1,5 +1,6 @@
 """The manual's examples run as printed, and its links lead somewhere."""
 
+import json
 import re
 
 import polars as pl
@@ -48,6 +49,35 @@ def test_the_mortality_example(engagement, write):
     assert 0 < blended["pvfb", "active"] < plain["pvfb", "active"]  # 5% a year is heavy mortality.
 
 
+def test_the_census_examples(engagement, command, tmp_path):
+    mapping, edits = examples("docs/census-files.md", "toml")
+    actives, retirees, *_ = examples("docs/census-files.md", "csv")
+    (suite,) = examples("docs/census-audit.md", "json")
+    toml = "".join([TOWN, mapping, edits, *examples("docs/census-audit.md", "toml")])
+    folder = engagement(toml, top="", census=CENSUS, actives=actives, retirees=retirees, last_year=CENSUS)
+    (folder / "expectations").mkdir()
+    (folder / "expectations" / "raw-town.json").write_text(suite)
+    assert command("check", folder, "--out", "out").status == 1
+    found = pl.read_csv(tmp_path / "out/findings.csv").filter(severity="error")
+    assert found["check", "member_id", "found", "expected"].sort("check").rows() == [
+        ("changed", 1, "52800", "55000"),
+        ("dropped", 3, "no record", "a record"),
+    ]
+    assert pl.read_csv(tmp_path / "out/edits.csv")["field", "after"].rows() == [
+        ("pay", "44000"),
+        ("sex", "F"),
+    ]
+
+
+def test_the_manual_has_every_built_in_expectation_and_limit():
+    page = (ROOT / "docs/census-audit.md").read_text(encoding="utf-8")
+    for path in (ROOT / "expectations").glob("*.json"):
+        suite = json.loads(path.read_text(encoding="utf-8"))
+        names = [f"`{expectation['meta']['name']}`" for expectation in suite["expectations"]]
+        limits = [f"`{name}` ({value:,})" for name, value in suite["suite_parameters"].items()]
+        assert [text for text in (*names, *limits) if text not in page] == []
+
+
 def test_the_python_example(monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     (code,) = examples("docs/python.md", "python")
@@ -57,7 +87,7 @@ def test_the_python_example(monkeypatch, tmp_path):
 
 def test_the_readmes_commands(command):
     lines = re.findall(r"^pension-audit (.*)", "".join(examples("README.md", "sh")), re.MULTILINE)
-    assert [command(*line.split()).status for line in lines] == [0, 1, 0]
+    assert [command(*line.split()).status for line in lines] == [0, 1, 0, 0]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

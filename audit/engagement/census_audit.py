@@ -10,6 +10,7 @@ from audit.census.layout import COLUMNS, parse_members
 from audit.census.records import Records
 from audit.engagement.bundled import EXPECTATIONS, bundled_folder
 from audit.engagement.engagement import Engagement
+from audit.errors import listing
 from audit.membership.accounts import account_exhibit, account_findings, account_tests, validate_accounts
 from audit.membership.finding_exhibits import (
     bridge_exhibit,
@@ -93,6 +94,8 @@ def audit_census(engagement: Engagement) -> CensusAudit:
 def expectations_of(engagement: Engagement) -> list[Expectation]:
     built_in, own = suite_files(bundled_folder(EXPECTATIONS)), suite_files(engagement.folder / EXPECTATIONS)
     engagement.files.paths.update(own)
+    if skipped := engagement.settings.check.skip:
+        engagement.files.notes.append(f"These expectations are not run: {listing(skipped, most=30)}.")
     return load_suites(built_in, own, engagement.settings.check, within(engagement.locate, "check"))
 
 

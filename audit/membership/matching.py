@@ -5,10 +5,12 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from audit.census.layout import COLUMNS
+
 _AT, _OCCURRENCE = "position", "occurrence"
-_ALIKE = ("plan", "status", "birth_date", "service", "pay", "benefit")
+_ALIKE = tuple(name for name in COLUMNS if name not in ("member_id", "tier"))
 # Where an id is repeated, the records that agree in the most are paired first.
-_PASSES = (_ALIKE, _ALIKE[:3], ("plan", "status"), ("status",), ("plan",), ())
+_PASSES = (_ALIKE, ("plan", "status", "birth_date"), ("plan", "status"), ("status",), ("plan",), ())
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +45,7 @@ def match_records(left: pl.DataFrame, right: pl.DataFrame) -> Matches:
             keys = ["member_id", *agreeing]
             ours, theirs = (
                 side.filter(member.is_not_null() | (agreeing == _ALIKE))
-                .sort("benefit", "pay", maintain_order=True)
+                .sort("benefit", "pay", "contributions", "service", maintain_order=True)
                 .with_columns(pl.int_range(pl.len()).over(keys).alias(_OCCURRENCE))
                 for side in sides
             )

@@ -99,7 +99,7 @@ class CheckSettings(Settings):
     """Values for the suites' parameters: `most_pay = 400_000`."""
 
     skip: Names = Field(default_factory=list)
-    """The names of expectations not to run."""
+    """The names of expectations not to run. `*` fits anything."""
 
     rules: dict[str, RuleSettings] = Field(default_factory=dict)
     accounts: dict[str, AccountSettings] = Field(default_factory=dict)

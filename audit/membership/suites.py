@@ -1,5 +1,6 @@
 """Loads Great Expectations suites from their JSON files: the product's, and then an engagement's own."""
 
+import fnmatch
 import json
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -56,9 +57,10 @@ def load_suites(
     for name in settings.limits.keys() - used:
         raise locate("limits", name).error(f"No suite has a parameter '{name}'.", nearest(name, sorted(used)))
     names = dict.fromkeys(expectation.name for expectation in expectations)
-    for name in (name for name in settings.skip if name not in names):
-        raise locate("skip").error(f"No expectation is named '{name}'.", nearest(name, names))
-    return [expectation for expectation in expectations if expectation.name not in settings.skip]
+    skipped = {pattern: fnmatch.filter(names, pattern) for pattern in settings.skip}
+    for pattern in (pattern for pattern, fitting in skipped.items() if not fitting):
+        raise locate("skip").error(f"No expectation is named '{pattern}'.", nearest(pattern, names))
+    return [e for e in expectations if not any(e.name in fitting for fitting in skipped.values())]
 
 
 def for_side(expectations: Iterable[Expectation], side: str) -> list[Expectation]:
