@@ -36,10 +36,10 @@ def listing(items: Sequence[object], most: int = 8) -> str:
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
 
 
-def nearest(wrong: str, valid: Iterable[str]) -> str:
+def nearest(wrong: str, valid: Iterable[str], likeness: float = 0.6) -> str:
     """A fix that offers the valid name nearest to a wrong one, or else lists the valid names."""
     names = {name.lower(): name for name in valid}
-    close = difflib.get_close_matches(wrong.lower(), names, n=1)
+    close = difflib.get_close_matches(wrong.lower(), names, n=1, cutoff=likeness)
     if close:
         return f"Did you mean '{names[close[0]]}'?"
     return f"Use one of: {listing(list(names.values()), most=30)}." if names else "Declare it first."

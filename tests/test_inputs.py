@@ -116,7 +116,7 @@ def test_leading_zeros(check):
     assert listed(check(two, two[1:]), "check", "member_id") == [("dropped", "00123")]
     results = check([member("00123"), member("0045")], [member("123", pay=51_000), member("45")])
     assert listed(results, "check", "member_id", "pvfb_effect") == [
-        *(("changed", "00123", 10_000), ("leading_zeros", "00123", None), ("leading_zeros", "0045", None))
+        *(("changed", "00123", 10_000), ("id_format", "00123", None), ("id_format", "0045", None))
     ]
     assert "only once leading zeros are dropped" in results.findings["message"][1]
 

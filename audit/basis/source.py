@@ -104,7 +104,7 @@ def check_mapping(tables: Sequence[Table], settings: SourceSettings, locate: Loc
     for name, heading in settings.columns.items():
         if plain_name(heading) not in map(plain_name, headings):
             if strict and not any(name in table for table in tables):
-                fix = nearest(heading, [tables[0].quote(other) for other in headings])
+                fix = nearest(heading, [h for table in tables for h in table.quotable_headings().values()])
                 raise locate("columns", name).error(f"There is no heading '{heading}' in {files}.", fix)
             tables[0].notes.append(f"{files}: there is no heading '{heading}', which is mapped to {name}.")
     columns = {name for table in tables for name in table.headings}
@@ -139,7 +139,7 @@ def _decode(table: Table, column: str, meanings: Mapping[str, str]) -> None:
         raise table.error(
             table[column].is_in(unknown),
             column,
-            f"The code(s) {listing([table.quote(cell) for cell in unknown], most=30)} are not mapped.",
+            f"The code(s) {table.quote(unknown)} are not mapped.",
             f"Add each to {table.section + '.' if table.section else ''}codes.{column}.",
         )
     decoded = {cell: meaning or None for cell, meaning in found.items()}

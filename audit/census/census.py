@@ -71,6 +71,8 @@ def columns_needed(tables: Sequence[Table], plans: Mapping[str, Sequence[Tier]])
 
 
 def _checkers(tables: Sequence[Table], plans: Mapping[str, Sequence[Tier]]) -> dict[Tier, FormulaChecker]:
+    for table in tables:
+        table.require(["member_id"])
     columns = dict.fromkeys([*COLUMNS, *(name for table in tables for name in table.headings)])
     tiers = {tier.basis.tier for plan in plans.values() for tier in plan if tier.basis.tier}
     tiers.update(*(table["tier"].drop_nulls().unique() for table in tables if "tier" in table))
@@ -126,7 +128,7 @@ class _TableReader:
         """A misspelt heading shows as a column that nothing reads, or as one that is absent."""
         table, notes = self._table, []
         read = {*self.members.columns, *table.used}
-        if unread := [table.quote(heading) for name, heading in table.headings.items() if name not in read]:
+        if unread := [heading for name, heading in table.headings.items() if name not in read]:
             notes.append(f"{table.file}: no formula uses the column(s) {listing(unread, most=30)}.")
         used = combined(group.needs for group in groups if group.table is table).used
         if absent := sorted(name for name in used if name not in table):

@@ -1,15 +1,21 @@
-"""The settings of the auditor's edits."""
+"""The auditor's edits as they are declared."""
 
+from collections.abc import Mapping
 from typing import Annotated
 
 from pydantic import Field
 
-from audit.basis.fields import FormulaText, Names, Settings
+from audit.basis.fields import FormulaText, Locate, Names, Settings, within
 from audit.basis.options import choice
 from audit.basis.source import Column
+from audit.census.scope import DERIVED, columns_of, parse_value
+from audit.formula.parser import parse
+from audit.formula.tree import Formula
+from audit.tabular.text import plain_name
 
+_ANNUALIZE = {"field": "pay", "value": "service"}
 # The keys that each kind of edit takes beside `when` and `reason`, and those of which it needs one.
-KEYS = {
+_KEYS = {
     "annualize": ({"field", "value"}, ()),
     "default": ({"field", "value"}, ("value",)),
     "cap": ({"field", "at_least", "at_most"}, ("at_most", "at_least")),
@@ -72,3 +78,44 @@ class EditSettings(Settings):
 
     reason: str | None = None
     """Why, for the log."""
+
+
+class Edit:
+    """An edit whose settings fit its kind, with its formulas parsed."""
+
+    def __init__(self, name: str, settings: EditSettings, locate: Locate) -> None:
+        self.name, self.settings, self.locate = name, settings, locate
+        kind, given = settings.kind, settings.model_fields_set
+        allowed, wanted = _KEYS[kind]
+        for key in sorted(given - allowed - {"kind", "when", "reason"}):
+            raise locate(key).error(f"An edit of the kind '{kind}' has no '{key}'.", "Take it out.")
+        written = (_ANNUALIZE if kind == "annualize" else {}) | settings.model_dump(exclude_none=True)
+        needs_field = settings.keep == "largest" or kind in ("default", "cap", "replace")
+        for keys in (("field",) * needs_field, wanted):
+            if keys and not written.keys() & keys:
+                raise locate().error(f"The edit has no '{keys[0]}'.", f"Add {' or '.join(keys)}.")
+        self.field: str = written.get("field", "")
+        self.formulas: dict[str, Formula] = {
+            key: parse(written[key], locate(key))
+            if key == "when"
+            else parse_value(written[key], self.field, locate(key))
+            for key in ("when", "value", "at_least", "at_most")
+            if key in written
+        }
+
+    def changed(self) -> list[str]:
+        """The columns whose cells it may change."""
+        kind = self.settings.kind
+        return list(map(plain_name, self.settings.add if kind in ("duplicates", "remove") else [self.field]))
+
+    def columns(self) -> dict[str, bool | None]:
+        """The columns that it works on, and whether each is text. None where either will do."""
+        amounts = [*self.settings.add, *[self.field] * (self.settings.kind in ("annualize", "cap"))]
+        named = (pair for formula in self.formulas.values() for pair in columns_of(formula).items())
+        return {n: text for n, text in named if n not in DERIVED} | dict.fromkeys(
+            map(plain_name, amounts), False
+        )
+
+
+def parse_edits(settings: Mapping[str, EditSettings], locate: Locate) -> list[Edit]:
+    return [Edit(name, edit, within(locate, name)) for name, edit in settings.items()]

@@ -1,91 +1,86 @@
 """Makes the auditor's declared edits to a census, and logs each change."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
 import polars as pl
 
-from audit.basis.fields import Locate, within
 from audit.census.columns import as_text
-from audit.census.edit_settings import KEYS, EditSettings
+from audit.census.edit_settings import Edit
 from audit.census.records import RECORD, Records
-from audit.census.scope import DERIVED, RecordScope, columns_of, parse_value
+from audit.census.scope import RecordScope
+from audit.census.stand_ins import STANDS_IN, born_from, service_since, stood_in
 from audit.errors import nearest
-from audit.formula.parser import parse
-from audit.formula.tree import Formula
 from audit.tabular.text import plain_name
 
 _LOG_SCHEMA = {RECORD: pl.UInt32, **dict.fromkeys(("edit", "field", "before", "after"), pl.String)}
-_ANNUALIZE = {"field": "pay", "value": "service"}
 
 
 @dataclass(frozen=True, eq=False)
 class Edited:
-    """A census `before` and `after` its edits. In the `log`, a row with no field is a record taken out."""
+    """A census `before` and `after` its edits. In the `log`, a row with no field is a record taken out.
+
+    `removed` are those records, as they stood when they were taken out.
+    """
 
     before: Records
     after: Records
+    removed: pl.DataFrame
     log: pl.DataFrame
-    edits: Sequence["Edit"]
-
-
-class Edit:
-    """An edit whose settings fit its kind, with its formulas parsed."""
-
-    def __init__(self, name: str, settings: EditSettings, locate: Locate) -> None:
-        self.name, self.settings, self.locate = name, settings, locate
-        kind, given = settings.kind, settings.model_fields_set
-        allowed, wanted = KEYS[kind]
-        for key in sorted(given - allowed - {"kind", "when", "reason"}):
-            raise locate(key).error(f"An edit of the kind '{kind}' has no '{key}'.", "Take it out.")
-        written = (_ANNUALIZE if kind == "annualize" else {}) | settings.model_dump(exclude_none=True)
-        needs_field = settings.keep == "largest" or kind in ("default", "cap", "replace")
-        for keys in (("field",) * needs_field, wanted):
-            if keys and not written.keys() & keys:
-                raise locate().error(f"The edit has no '{keys[0]}'.", f"Add {' or '.join(keys)}.")
-        self.field: str = written.get("field", "")
-        self.formulas: dict[str, Formula] = {
-            key: parse(written[key], locate(key))
-            if key == "when"
-            else parse_value(written[key], self.field, locate(key))
-            for key in ("when", "value", "at_least", "at_most")
-            if key in written
-        }
-
-    def columns(self) -> dict[str, bool | None]:
-        """The columns that it works on, and whether each is text. None where either will do."""
-        amounts = [*self.settings.add, *[self.field] * (self.settings.kind in ("annualize", "cap"))]
-        named = (pair for formula in self.formulas.values() for pair in columns_of(formula).items())
-        return {n: text for n, text in named if n not in DERIVED} | dict.fromkeys(
-            map(plain_name, amounts), False
-        )
-
-
-def parse_edits(settings: Mapping[str, EditSettings], locate: Locate) -> list[Edit]:
-    return [Edit(name, edit, within(locate, name)) for name, edit in settings.items()]
+    edits: Sequence[Edit]
 
 
 def apply_edits(records: Records, edits: Sequence[Edit], on: date, notes: list[str]) -> Edited:
-    frame, log = records.frame, [pl.DataFrame(schema=_LOG_SCHEMA)]
-    for edit in edits:
-        editor = _Editor(edit, frame, records, on)
-        frame = editor.apply(notes)
-        log += editor.changes(frame)
-    whole = pl.concat(log)
+    frame, log, removed = records.frame, [pl.DataFrame(schema=_LOG_SCHEMA)], [records.frame.clear()]
+    for position, edit in enumerate(edits):
+        _refuse_stale_formulas(edit, edits[position + 1 :], records)
+        after = _Editor(edit, frame, records, on).apply(notes)
+        stays = frame[RECORD].is_in(after[RECORD].implode())
+        removed.append(frame.filter(~stays))
+        log.append(removed[-1].select(RECORD, edit=pl.lit(edit.name)))
+        log += _changes(edit, frame.filter(stays), after, records.columns)
+        frame = after
+    whole = pl.concat(log, how="diagonal")
     edited = {name: name for name in whole["field"].drop_nulls().unique(maintain_order=True)}
-    used = {name for edit in edits for name in edit.columns()}
+    used = {*edited, *(name for edit in edits for name in edit.columns())}
     sources = tuple(
         replace(table, headings=edited | table.headings, used=table.used | used) for table in records.sources
     )
-    return Edited(records, replace(records, frame=frame, sources=sources), whole, edits)
+    return Edited(records, replace(records, frame=frame, sources=sources), pl.concat(removed), whole, edits)
+
+
+def _changes(
+    edit: Edit, before: pl.DataFrame, after: pl.DataFrame, columns: Sequence[str]
+) -> Iterator[pl.DataFrame]:
+    for field in columns:
+        if (changed := before[field].ne_missing(after[field])).any():
+            old, new = (as_text(frame[field].filter(changed)) for frame in (before, after))
+            yield (
+                after[RECORD]
+                .filter(changed)
+                .to_frame()
+                .with_columns(edit=pl.lit(edit.name), field=pl.lit(field), before=old, after=new)
+            )
+
+
+def _refuse_stale_formulas(edit: Edit, later: Sequence[Edit], records: Records) -> None:
+    """A mapping's formulas are worked out as the file is read, so an edit of their inputs would be lost."""
+    for table in records.sources:
+        for column, inputs in table.worked_from.items():
+            stale = [name for name in edit.changed() if name in inputs and name != column]
+            if stale and not any(column in other.changed() for other in (edit, *later)):
+                raise edit.locate().error(
+                    f"The edit changes {stale[0]}, from which {column} was worked out before the edits.",
+                    f'Edit {column} itself, or follow this with a "replace" edit that works it out again.',
+                )
 
 
 class _Editor:
     """One edit of the records as the earlier edits left them."""
 
     def __init__(self, edit: Edit, frame: pl.DataFrame, records: Records, on: date) -> None:
-        self._edit, self._frame, self._records = edit, frame, records
+        self._edit, self._frame, self._records, self._on = edit, frame, records, on
         self._scope = RecordScope(frame, on)
         self._when = self._scope.test(edit.formulas.get("when"))
         self._added = [self._column("add", name) for name in edit.settings.add]
@@ -103,24 +98,27 @@ class _Editor:
         if (lacking := among & new.is_null()).any():
             first = self._frame.filter(lacking).head(1).select(self._records.place()).item()
             notes.append(
-                f"Edit {self._edit.name} has no value for {lacking.sum():,} record(s), and leaves them be. "
+                f"Edit {self._edit.name} has no value for {lacking.sum():,} record(s), and skips them. "
                 f"The first is in {first}."
             )
-        return self._frame.with_columns(
-            new.zip_with(among & ~lacking, self._frame[self._field]).alias(self._field)
+        edited = new.zip_with(among & ~lacking, self._frame[self._field]).alias(self._field)
+        return self._with_stand_ins(
+            self._frame.with_columns(edited), edited.ne_missing(self._frame[self._field])
         )
 
-    def changes(self, after: pl.DataFrame) -> Iterator[pl.DataFrame]:
-        def logged(frame: pl.DataFrame, field: str | None, old: pl.Expr, new: pl.Expr) -> pl.DataFrame:
-            named = {"edit": pl.lit(self._edit.name), "field": pl.lit(field, pl.String)}
-            return frame.select(RECORD, **named, before=old, after=new)
-
-        stays, blank = self._frame[RECORD].is_in(after[RECORD].implode()), pl.lit(None, pl.String)
-        yield logged(self._frame.filter(~stays), None, blank, blank)
-        for field in self._added or filter(None, [self._field]):
-            both = after.select(RECORD, old=self._frame[field].filter(stays), new=field)
-            both = both.filter(pl.col("old").ne_missing(pl.col("new")))
-            yield logged(both, field, pl.lit(as_text(both["old"])), pl.lit(as_text(both["new"])))
+    def _with_stand_ins(self, frame: pl.DataFrame, changed: pl.Series) -> pl.DataFrame:
+        """A new hire date or age gives a new service or birth date, wherever it stands in for one."""
+        if self._field in STANDS_IN:
+            return frame.with_columns(pl.col(stood_in(self._field)) & ~changed)
+        for name in (name for name, source in STANDS_IN.items() if source == self._field):
+            among = changed & (frame[stood_in(name)] | frame[name].is_null())
+            if name == "service":
+                among &= (frame["status"] == "active").fill_null(False)
+            new = (service_since if name == "service" else born_from)(frame[self._field], self._on)
+            frame = frame.with_columns(
+                new.zip_with(among, frame[name]).alias(name), pl.col(stood_in(name)) | among
+            )
+        return frame
 
     def _column(self, key: str, name: str) -> str:
         name, columns = plain_name(name), self._records.columns
@@ -128,7 +126,9 @@ class _Editor:
             raise self._edit.locate(key).error(f"There is no column '{name}'.", nearest(name, columns))
         kind, dated = self._frame[name].dtype, key == "field" and self._edit.settings.kind != "annualize"
         ordered = key == "add" or (key == "field" and self._edit.settings.kind not in ("default", "replace"))
-        if ordered and not (kind.is_numeric() or (dated and kind == pl.Date)):
+        if (ordered or (dated and name in STANDS_IN.values())) and not (
+            kind.is_numeric() or (dated and kind == pl.Date)
+        ):
             raise self._edit.locate(key).error(f"'{name}' is not an amount.", "Name one, such as pay.")
         return name
 

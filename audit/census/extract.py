@@ -130,7 +130,7 @@ class ExtractReader:
             if absent := [column for column in needed if column not in table]:
                 raise formula.place.error(
                     f"There is no column '{absent[0]}' in {table.file}.",
-                    nearest(absent[0], map(table.quote, table.headings)),
+                    nearest(absent[0], table.quotable_headings()),
                 )
             frame = pl.DataFrame([table.rows.alias("row number")]).with_columns(
                 self._typed(table, column, text is not False) for column, text in needed.items()
@@ -138,6 +138,7 @@ class ExtractReader:
             kind = pl.String() if name in TEXT_COLUMNS else pl.Float64() if name in COLUMNS else None
             table.put(RecordScope(frame, self.on).column(formula, name, kind))
             table.used.update(needed)
+            table.worked_from[name] = set(needed)
         if not fitting:
             tables[0].notes.append(f"{formula.place}: not used, as its columns are not in {tables[0].file}.")
 

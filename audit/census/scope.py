@@ -62,9 +62,9 @@ def _is_text(node: Node) -> bool:
 class RecordScope(Scope):
     """The columns of typed records, with ages exact to the month. A comparison with a blank is false."""
 
-    def __init__(self, frame: pl.DataFrame, on: date) -> None:
+    def __init__(self, frame: pl.DataFrame, on: date, title: str = "the census") -> None:
         super().__init__()
-        self._frame, self._on = frame, on
+        self._frame, self._on, self._title = frame, on, title
 
     def test(self, formula: Formula | None) -> pl.Series:
         """Where a formula is true. No formula is true everywhere."""
@@ -122,7 +122,7 @@ class RecordScope(Scope):
         names = [name for name in (*self._frame.columns, *DERIVED) if " " not in name]
         for name in columns_of(formula):
             if name not in names:
-                raise formula.place.error(f"'{name}' is not a column of the census.", nearest(name, names))
+                raise formula.place.error(f"'{name}' is not a column of {self._title}.", nearest(name, names))
         codes: dict[str, Collection[str]] = {
             name: kind.categories.to_list()
             for name, kind in self._frame.schema.items()

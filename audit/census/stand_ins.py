@@ -19,28 +19,36 @@ def stood_in(column: str) -> str:
     return f"{column} stood in"
 
 
-def birth_dates_from_ages(table: Table, born: pl.Series, on: date) -> dict[str, pl.Series]:
+def born_from(ages: pl.Series, on: date) -> pl.Series:
     """An age is exact at the valuation date, to the month: someone aged 45 has a birthday on that date."""
+    months = (-12 * pl.when(ages.is_between(0, LAST_AGE)).then(ages)).round().cast(pl.Int32)
+    return pl.select(pl.lit(on).dt.offset_by(months.cast(pl.String) + "mo")).to_series()
+
+
+def service_since(hired: pl.Series, on: date) -> pl.Series:
+    """An active member's service is the whole months from hire to the end of the valuation date."""
+    return completed_months(hired, on + timedelta(days=1)) / 12
+
+
+def birth_dates_from_ages(table: Table, born: pl.Series, on: date) -> dict[str, pl.Series]:
     source = STANDS_IN[born.name]
     if source not in table or not born.has_nulls():
         return {born.name: born}
     ages = numbers(_where(table, source, born.is_null()), source)
-    possible = ages.is_between(0, LAST_AGE)
-    table.refuse(~possible, source, "{} is not an age.", f"Give it in years, up to {LAST_AGE}.")
-    months = (-12 * pl.when(possible).then(ages)).round().cast(pl.Int32)
-    return _filled(table, born, pl.select(pl.lit(on).dt.offset_by(months.cast(pl.String) + "mo")).to_series())
+    table.refuse(
+        ~ages.is_between(0, LAST_AGE), source, "{} is not an age.", f"Give it in years, up to {LAST_AGE}."
+    )
+    return _filled(table, born, born_from(ages, on))
 
 
 def service_from_hire_dates(
     table: Table, service: pl.Series, active: pl.Series, on: date, order: DateOrder
 ) -> dict[str, pl.Series]:
-    """An active member's service is the whole months from hire to the end of the valuation date."""
     source = STANDS_IN[service.name]
     if source not in table or not (lacking := service.is_null() & active).any():
         return {service.name: service}
     hired = dates(table, source, pl.lit(years_before(on, 99)), pl.lit(on), order)
-    years = completed_months(hired, on + timedelta(days=1)) / 12
-    return _filled(table, service, pl.select(pl.when(lacking).then(years)).to_series())
+    return _filled(table, service, pl.select(pl.when(lacking).then(service_since(hired, on))).to_series())
 
 
 def _where(table: Table, column: str, needed: pl.Series) -> Table:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from rich.console import Console
 
-from audit.errors import InputError
+from audit.errors import InputError, listing
 from audit.report.terminal import plain, say, show_exhibit
 
 if TYPE_CHECKING:
@@ -56,6 +56,8 @@ def write_and_show(results: "Results", out: Path) -> None:
     screen.print()
     for note in results.notes:
         say(screen, f"Note: {note}", "yellow")
+    if presentation.masked and (older := sorted(p.name for p in out.iterdir() if p not in paths)):
+        say(screen, f"Note: {out} also holds {listing(older)}, which may not be masked.", "bold yellow")
     for conclusion in presentation.conclusions:
         say(screen, conclusion, "bold")
     say(screen, f"Wrote {', '.join(path.name for path in paths)} in {out}")

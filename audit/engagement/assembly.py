@@ -87,6 +87,7 @@ def assemble(
             settings.caveat,
             tuple(exhibits),
             tuple(conclusions),
+            engagement.mask is not None,
             census.workbooks if census else {},
         ),
         _inputs=frozenset(engagement.files.paths),

@@ -1,13 +1,13 @@
 """Runs an engagement's census audit, and lays out its exhibits and workbooks."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import polars as pl
 
 from audit.basis.fields import within
 from audit.census.layout import COLUMNS, parse_members
-from audit.census.records import Records
+from audit.census.records import RECORD, Records
 from audit.engagement.bundled import EXPECTATIONS, bundled_folder
 from audit.engagement.engagement import Engagement
 from audit.errors import listing
@@ -94,6 +94,15 @@ def audit_census(engagement: Engagement) -> CensusAudit:
 def expectations_of(engagement: Engagement) -> list[Expectation]:
     built_in, own = suite_files(bundled_folder(EXPECTATIONS)), suite_files(engagement.folder / EXPECTATIONS)
     engagement.files.paths.update(own)
+    others = sorted(path.name for path in (engagement.folder / EXPECTATIONS).glob("*") if path not in own)
+    for names, note in (
+        ([path.name for path in own], "are run too"),
+        (others, "are not JSON, and are not run"),
+    ):
+        if names:
+            engagement.files.notes.append(
+                f"In {engagement.folder / EXPECTATIONS}, the file(s) {listing(names)} {note}."
+            )
     if skipped := engagement.settings.check.skip:
         engagement.files.notes.append(f"These expectations are not run: {listing(skipped, most=30)}.")
     return load_suites(built_in, own, engagement.settings.check, within(engagement.locate, "check"))
@@ -123,7 +132,16 @@ def _follow(engagement: Engagement, counted: Mapping[str, Records]) -> dict[str,
             "Members cannot be followed from last year into grids.", "Give this year's census by member."
         )
     prior, settings = censuses.records("prior"), engagement.settings.prior
-    return {title: follow_members(prior, now, settings, engagement.mask) for title, now in counted.items()}
+    flows = {title: follow_members(prior, now, settings, engagement.mask) for title, now in counted.items()}
+    ours = flows[censuses.ours]
+    engagement.files.notes += ours.notes
+    # A value that we put in a blank is no change in the system's data.
+    filled = censuses.edited.log.filter(pl.col("before").is_null())
+    return flows | {
+        censuses.ours: replace(
+            ours, findings=ours.findings.join(filled, [RECORD, "field"], "anti", maintain_order="left")
+        )
+    }
 
 
 def _summary(engagement: Engagement, title: str, records: Records | None, flow: Flow | None) -> pl.DataFrame:

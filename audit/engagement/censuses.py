@@ -8,10 +8,11 @@ from audit.basis.fields import Locate, within
 from audit.basis.files import Files
 from audit.basis.needs import Needs
 from audit.census.census import Census, build_census, columns_needed
-from audit.census.edits import Edited, apply_edits, parse_edits
+from audit.census.edit_settings import parse_edits
+from audit.census.edits import Edited, apply_edits
 from audit.census.extract import Extract, ExtractReader
 from audit.census.grid import read_grid
-from audit.census.records import Records, read_records
+from audit.census.records import RECORD, Records, read_records
 from audit.census.scope import columns_of
 from audit.engagement.settings import EngagementSettings
 from audit.errors import nearest
@@ -88,6 +89,22 @@ class Censuses:
             self._files.notes.append("The audit values the raw census, after its own edits.")
         return census
 
+    def why_not_valued(self, member_id: str) -> str | None:
+        """Why the auditor's census has no record with an id that one of the files has."""
+        if not self.has(self.ours):
+            return None
+        if member_id in self.edited.removed["member_id"]:
+            return "An edit takes the member out."
+        if member_id in self.edited.before.exits["member_id"]:
+            return "The member's status is mapped to deceased or refunded."
+        if (
+            self.ours == "raw"
+            and self.has("processed")
+            and member_id in self.records("processed").frame["member_id"]
+        ):
+            return "Only the processed census has the member, and the audit values the raw one."
+        return None
+
     @property
     def has_edits(self) -> bool:
         return bool(self._edits) and self.has(self.ours)
@@ -96,7 +113,7 @@ class Censuses:
     def edited(self) -> Edited:
         edited = apply_edits(self.records(self.ours), self._edits, self._on, self._files.notes)
         for edit in self._edits:
-            count = edited.log.filter(edit=edit.name).n_unique(edited.log.columns[0])
+            count = edited.log.filter(edit=edit.name).n_unique(RECORD)
             self._files.notes.append(f"Edit {edit.name} applies to {count:,} record(s).")
         return edited
 

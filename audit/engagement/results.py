@@ -20,6 +20,7 @@ class Presentation:
     caveat: str | None = None
     exhibits: tuple[Exhibit, ...] = ()
     conclusions: tuple[str, ...] = ()
+    masked: bool = False
     workbooks: Mapping[str, Mapping[str, Exhibit]] = field(default_factory=dict)
 
 

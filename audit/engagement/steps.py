@@ -114,8 +114,13 @@ def trace(
     """
     loaded = Engagement(engagement, settings, census=census, raw=raw, mask_ids=mask_ids)
     members, wanted = loaded.censuses.to_value(), str(member_id)
-    if loaded.mask and wanted not in members.members["member_id"]:
+    ids = members.members["member_id"]
+    if loaded.mask and wanted not in ids:
         wanted = loaded.mask.pseudonym(wanted)
+    if wanted not in ids and (reason := loaded.censuses.why_not_valued(str(member_id))):
+        raise Place(str(engagement), f"member {wanted}").error(
+            reason, "To trace the subject's record, give the processed census with --census."
+        )
     return trace_member(members, wanted)
 
 

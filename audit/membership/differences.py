@@ -3,7 +3,6 @@
 "Ours" is the raw census after the auditor's edits. An effect is the processed census's PVFB less ours.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import polars as pl
@@ -15,25 +14,28 @@ from audit.errors import listing
 from audit.membership.edit_findings import net_edits
 from audit.membership.fields import FieldTolerances, differ
 from audit.membership.findings import disclosed, findings, together, words
-from audit.membership.matching import match_records
+from audit.membership.matching import Matches, match_records
 from audit.membership.patterns import describe_changes, headlines
-from audit.membership.prices import PAIR, PVFB, TOLERATED, Pricer
+from audit.membership.prices import PAIR, PVFB, TIER, Pricer
 from audit.membership.unmatched import unmatched_findings
 from audit.tabular.mask import Mask
+
+# An age differs whenever its birth date does, which is compared.
+_AGES = ("age", "beneficiary_age")
 
 
 @dataclass(frozen=True, eq=False)
 class Differences:
     """`theirs` are the processed records with their PVFB, and `obstacles` say why some have none.
 
-    `tolerated` is the effect of each pair's differences within tolerance, and `unpriced` that of each pair
+    `tolerated` has each pair's fields within tolerance, and their effect. `unpriced` is that of each pair
     with a side that cannot be valued, as far as its findings do not hold it.
     """
 
     findings: pl.DataFrame
     theirs: pl.DataFrame
     obstacles: pl.DataFrame
-    tolerated: pl.Series
+    tolerated: pl.DataFrame
     unpriced: pl.Series
     notes: tuple[str, ...]
 
@@ -51,34 +53,50 @@ class Comparer:
         self._edited, self._raw, self._processed = edited, edited.after, processed
         self._pricer, self._tolerances, self._mask = pricer, tolerances, mask
         self._ours, self._edits = ours, net_edits(edited)
-        self._matches = match_records(ours, processed.frame)
-        self._start = ours[self._matches.left]
-        # Only what an edit changed is looked up in the raw census as it was sent.
-        self._as_sent = edited.before.frame[self._start[RECORD]] if self._edits.height else self._start
+        # Our records are paired first. Those that an edit took out then get any partners that are left.
+        as_sent = edited.before.frame
+        kept = match_records(ours, processed.frame, as_sent[ours[RECORD]] if self._edits.height else None)
+        removed = match_records(
+            edited.removed, processed.frame[kept.right_only], as_sent[edited.removed[RECORD]]
+        )
+        retained = edited.removed[removed.left]
+        self._retained = retained.hstack(pricer.of_frame(retained)[0])
+        self._start = pl.concat([ours[kept.left], self._retained], rechunk=True)
+        self._as_sent = as_sent[self._start[RECORD]] if self._edits.height else self._start
+        right = pl.concat([kept.right, kept.right_only.gather(removed.right)])
+        self._matches = Matches(kept.left, right, kept.left_only, kept.right_only.gather(removed.right_only))
 
     def compare(self, optional: frozenset[str]) -> Differences:
         """`optional` are the columns in which a blank has a meaning, so that their absence counts."""
         theirs, borrowed = self._completed(optional)
-        pvfb, obstacles = self._pricer.of_frame(theirs)
-        theirs = theirs.with_columns(pvfb)
+        valued, obstacles = self._pricer.of_frame(theirs)
+        theirs = theirs.hstack(valued)
         start, end = self._start, theirs[self._matches.right]
         fields = self._pricer.fields
-        fields += [n for n in self._raw.columns if n not in (*COLUMNS, *fields) and self._processed.gives(n)]
+        fields += [
+            n for n in self._raw.columns if n not in (*COLUMNS, *fields, *_AGES) and self._processed.gives(n)
+        ]
         differing = [field for field in fields if differ(start[field], end[field]).any()]
         allowed = {field: self._tolerances.allow(field, start, end) for field in differing}
         steps = self._pricer.of_changes(start, end, allowed)
         found = together(
             [
                 *(
-                    self._changes(field, end, ~allowed[field], steps.filter(field=field))
+                    self._changes(
+                        field,
+                        end,
+                        ~allowed[field],
+                        steps.filter(field=field, tolerated=False).drop("tolerated"),
+                    )
                     for field in differing
                 ),
-                *self._respelt_ids(end),
-                *self._absent_columns(borrowed),
+                self._respelt_ids(end),
+                self._not_removed(end.tail(self._retained.height)),
+                _absent_columns(borrowed),
                 unmatched_findings(self._edited, self._ours, self._processed, theirs, self._matches),
             ]
         )
-        tolerated = steps.filter(field=TOLERATED)["pvfb_effect"]
+        tolerated = steps.filter(tolerated=True).select("field", "pvfb_effect")
         return Differences(found, theirs, obstacles, tolerated, _unpriced(start, end, steps), self._notes())
 
     def _completed(self, optional: frozenset[str]) -> tuple[pl.DataFrame, list[str]]:
@@ -94,7 +112,10 @@ class Comparer:
                 partner = pl.repeat(None, theirs.height, dtype=pl.UInt32, eager=True)
                 partner = partner.scatter(right.filter(taken), taken.arg_true())
                 theirs = theirs.with_columns(pl.col(field).fill_null(self._start[field].gather(partner)))
-                borrowed += [] if self._processed.gives(field) else [field]
+                if not self._processed.gives(field):
+                    borrowed.append(field)
+                    twin = pl.col(field).drop_nulls().first().over("member_id", "plan", "status")
+                    theirs = theirs.with_columns(pl.col(field).fill_null(twin))
         return theirs, borrowed
 
     def _changes(self, field: str, end: pl.DataFrame, beyond: pl.Series, steps: pl.DataFrame) -> pl.DataFrame:
@@ -105,8 +126,8 @@ class Comparer:
         rows = pl.DataFrame(
             {
                 **{name: start[name] for name in ("plan", "status", "member_id")},
-                "old": start[field],
-                "new": end[field],
+                "old": start[TIER if field == "tier" else field],
+                "new": end[TIER if field == "tier" else field],
                 "unedited": unedited,
                 "both_have": start.select(raw.has(field)).to_series()
                 & end.select(self._processed.has(field)).to_series(),
@@ -124,6 +145,8 @@ class Comparer:
             rows = rows.filter(
                 effect.ne_missing(0) | (pl.col("old").fill_null(0) != pl.col("new").fill_null(0))
             )
+        if field == "tier":
+            rows = rows.filter(differ(rows["old"], rows["new"]) | effect.ne_missing(0))
         edits = self._edits.filter(field=field).select(RECORD, "edits")
         names = start[rows[PAIR]].select(RECORD).join(edits, RECORD, "left", maintain_order="left")["edits"]
         not_made = pl.format("do not have edit {} of their {}", pl.lit(names), pl.lit(words(field)))
@@ -147,36 +170,52 @@ class Comparer:
             expected=disclosed(rows["old"], field, self._mask),
             topic=topic,
             message=pl.format(
-                "The {} differs from the raw census{} ({}). {}.{}",
+                "The value of {} differs from the raw census{} ({}). {}.{}",
                 *(pl.lit(words(field)), against, pl.lit(rows["raw_place"]), pl.lit(topic)),
                 pl.when(rows["pvfb_effect"].is_null())
-                .then(pl.lit(" It has no effect of its own, as the record cannot be valued both ways."))
+                .then(pl.lit(" It cannot be priced on its own."))
                 .otherwise(pl.lit("")),
             ),
             pvfb_effect=rows["pvfb_effect"],
         )
 
-    def _respelt_ids(self, end: pl.DataFrame) -> Iterator[pl.DataFrame]:
+    def _respelt_ids(self, end: pl.DataFrame) -> pl.DataFrame:
         respelt = self._start["member_id"].ne_missing(end["member_id"])
         ours, theirs = self._start["member_id"].filter(respelt), end.filter(respelt)
-        yield findings(
+        zeros = ours.str.strip_chars_start("0") == theirs["member_id"].str.strip_chars_start("0")
+        dropped = (
+            pl.when(zeros).then(pl.lit("leading zeros")).otherwise(pl.lit("punctuation, case and zeros"))
+        )
+        return findings(
             theirs,
             self._processed,
             severity="warning",
-            check="leading_zeros",
+            check="id_format",
             member_id=ours,
             field="member_id",
             found=disclosed(theirs["member_id"], "member_id", self._mask),
             expected=disclosed(ours, "member_id", self._mask),
-            topic="The id joins the raw census only once leading zeros are dropped, and is joined so.",
+            topic=pl.format(
+                "The id joins the raw census only once {} are dropped, and is joined so.", dropped
+            ),
         )
 
-    def _absent_columns(self, borrowed: list[str]) -> Iterator[pl.DataFrame]:
-        yield findings(
-            pl.DataFrame({"field": borrowed}, {"field": pl.String}),
-            severity="warning",
-            check="absent_column",
-            topic=pl.format("The processed census has no {}. It is priced with the raw values.", "field"),
+    def _not_removed(self, theirs: pl.DataFrame) -> pl.DataFrame:
+        """Each is priced as we had it. Any difference from that is a change like any other."""
+        removals = self._edits.filter(pl.col("field").is_null())
+        ours = self._retained.join(removals, RECORD, "left", maintain_order="left")
+        pattern = pl.format("were kept, where edit {} takes them out", "edits")
+        topic = headlines(ours.with_columns(pattern=pattern), ours.clear())
+        return findings(
+            theirs,
+            self._processed,
+            severity="note",
+            check="edit_not_made",
+            found="a record",
+            expected="no record",
+            topic=topic,
+            message="The record is in the raw census, but not in ours. " + topic + ".",
+            pvfb_effect=ours[PVFB],
         )
 
     def _notes(self) -> tuple[str, ...]:
@@ -190,8 +229,18 @@ class Comparer:
         return tuple(notes)
 
 
+def _absent_columns(borrowed: list[str]) -> pl.DataFrame:
+    return findings(
+        pl.DataFrame({"field": borrowed}, {"field": pl.String}),
+        severity="warning",
+        check="absent_column",
+        topic=pl.format("The processed census has no {}. It is priced with the raw values.", "field"),
+    )
+
+
 def _unpriced(start: pl.DataFrame, end: pl.DataFrame, steps: pl.DataFrame) -> pl.Series:
     pairs = pl.DataFrame({"ours": start[PVFB], "theirs": end[PVFB]}).with_row_index(PAIR)
-    pairs = pairs.filter(pl.col("ours").is_null() != pl.col("theirs").is_null())
+    pairs = pairs.filter(pl.col("ours").is_null() | pl.col("theirs").is_null())
     pairs = pairs.join(steps.group_by(PAIR).agg(pl.col("pvfb_effect").sum()), PAIR, "left").fill_null(0)
-    return pairs["theirs"] - pairs["ours"] - pairs["pvfb_effect"]
+    rest = pairs["theirs"] - pairs["ours"] - pairs["pvfb_effect"]
+    return rest.filter(rest != 0)

@@ -12,15 +12,14 @@ from audit.tabular.mask import Mask
 def net_edits(edited: Edited) -> pl.DataFrame:
     """The names of the `edits` that changed each field of each record. No field means it was taken out."""
     names = pl.col("edit").unique(maintain_order=True).str.join(", ")
-    net = edited.log.group_by(RECORD, "field", maintain_order=True).agg(edits=names)
-    return net.filter(pl.col("field").is_null() | pl.col(RECORD).is_in(edited.after.frame[RECORD].implode()))
+    return edited.log.group_by(RECORD, "field", maintain_order=True).agg(edits=names)
 
 
 def edit_findings(edited: Edited, ours: pl.DataFrame, pricer: Pricer, mask: Mask | None) -> pl.DataFrame:
     """`ours` are the edited records with their PVFB. An effect is the value after, less the value before."""
     net, census = net_edits(edited), edited.before
     touched = census.frame.filter(pl.col(RECORD).is_in(net[RECORD].implode()))
-    touched = touched.with_columns(pricer.of_frame(touched)[0])
+    touched = touched.hstack(pricer.of_frame(touched)[0])
     after = ours.filter(pl.col(RECORD).is_in(net[RECORD].implode()))
     before = touched.filter(pl.col(RECORD).is_in(after[RECORD].implode()))
     effects = pricer.of_changes(before, after, {})

@@ -38,6 +38,7 @@ class FieldTolerances:
         self._limits = {
             name: parse_field_tolerance(t) for name, t in (DEFAULT_TOLERANCES | dict(settings)).items()
         }
+        self._set = settings.keys()
         for name in settings:
             if name not in kinds:
                 raise locate(name).error(f"Neither census has a column '{name}'.", nearest(name, kinds))
@@ -61,7 +62,7 @@ class FieldTolerances:
             most = limit.size * own.abs() if limit.kind == "relative" else limit.size
             # The margin keeps a difference of exactly the limit from failing on its last binary digit.
             agree |= (other - own).abs() <= most + 1e-12 * own.abs()
-        if field in STANDS_IN:
+        if field in STANDS_IN and field not in self._set:
             for rough, exact in ((ours, theirs), (theirs, ours)):
                 alone = rough[stood_in(field)] & ~exact[stood_in(field)]
                 agree |= alone & _fits_stand_in(rough[field], exact[field]) if alone.any() else False

@@ -6,7 +6,7 @@ import polars as pl
 
 from audit.errors import listing
 from audit.membership.differences import Differences
-from audit.membership.findings import SEVERITIES
+from audit.membership.findings import SEVERITIES, words
 from audit.membership.prices import PVFB
 from audit.tabular.exhibit import DOLLARS, RATIO, WHOLE, Exhibit, Row, Shown, shown
 
@@ -15,7 +15,7 @@ DIFFERENCES = {
     "dropped": "Members dropped",
     "duplicated": "Members duplicated",
     "changed": "Fields changed",
-    "edit_not_made": "Our edits that the subject did not make",
+    "edit_not_made": "Edits not made by the subject",
 }
 _MOST_LINES, _MOST_MEMBERS = 30, 3
 _EFFECT = pl.when(pl.col("pvfb_effect").count() > 0).then(pl.col("pvfb_effect").sum())
@@ -37,7 +37,8 @@ def bridge_exhibit(ours: pl.DataFrame, differences: Differences) -> Exhibit:
     rows = [total("Raw census, after our edits", ours[PVFB])]
     for check, label in DIFFERENCES.items():
         rows += row(label, differences.findings.filter(check=check)["pvfb_effect"])
-    rows += row("Differences within tolerance", differences.tolerated)
+    for (fields,), pairs in differences.tolerated.sort("field").group_by("field", maintain_order=True):
+        rows += row(f"Within tolerance: {words(fields)}", pairs["pvfb_effect"])
     rows += row("Records that only one census can value", differences.unpriced)
     rows.append(total("Processed census", differences.theirs[PVFB]))
     notes = ["Both are valued on the auditor's basis."]

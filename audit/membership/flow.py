@@ -10,7 +10,7 @@ from audit.census.records import Records
 from audit.membership.findings import disclosed, findings, together, words
 from audit.membership.matching import match_records
 from audit.membership.settings import PriorSettings
-from audit.membership.unmatched import exit_causes
+from audit.membership.unmatched import exit_causes, repeats_of
 from audit.tabular.mask import Mask
 
 IN_PAYMENT = ("retired", "disabled", "survivor")
@@ -43,6 +43,7 @@ class Flow:
     moves: pl.DataFrame
     was: pl.Series
     findings: pl.DataFrame
+    notes: tuple[str, ...]
 
 
 def follow_members(prior: Records, current: Records, settings: PriorSettings, mask: Mask | None) -> Flow:
@@ -63,7 +64,9 @@ def follow_members(prior: Records, current: Records, settings: PriorSettings, ma
             before(then).hstack(after(now)).filter(~widowed),
             before(then).filter(widowed).with_columns(exit=pl.lit("deceased")),
             after(now).filter(widowed),
-            before(gone).with_columns(exit=exit_causes(gone, current.exits)),
+            before(gone).with_columns(
+                exit=exit_causes(gone, current.exits).set(repeats_of(gone, then), "repeated")
+            ),
             after(new),
         ],
         how="diagonal",
@@ -77,7 +80,15 @@ def follow_members(prior: Records, current: Records, settings: PriorSettings, ma
         *checks.changes(then, now),
         *checks.arrivals(new, exit_causes(new, prior.exits)),
     ]
-    return Flow(moves, was, together(found))
+    return Flow(moves, was, together(found), tuple(_doubts(then, now)))
+
+
+def _doubts(then: pl.DataFrame, now: pl.DataFrame) -> Iterator[str]:
+    if respelt := then["member_id"].ne_missing(now["member_id"]).sum():
+        yield f"{respelt:,} id(s) join last year's only once leading zeros, punctuation and case are dropped."
+    gains = (now["service"] - then["service"]).filter(now["status"] == ACTIVE).drop_nulls()
+    if len(gains) and not (gains > 0).any():
+        yield "No active member has gained service since last year's census. Is it the right file?"
 
 
 @dataclass(frozen=True)

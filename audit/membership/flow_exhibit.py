@@ -16,7 +16,12 @@ _SECTIONS = {
 }
 _ADDED, _CHANGED, _REMOVED = _SECTIONS
 _ARRIVALS = {"active": "New members", "nonvested": "New members", "survivor": "New survivors"}
-_EXITS = {"deceased": "Deaths", "refunded": "Refunds", None: "Deaths, refunds or omissions, not told apart"}
+_EXITS = {
+    "deceased": "Deaths",
+    "refunded": "Refunds",
+    "repeated": "Adjustment for repeated records",
+    None: "Deaths, refunds or omissions, not told apart",
+}
 _UNKNOWN = "unknown"
 
 

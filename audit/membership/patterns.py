@@ -15,6 +15,8 @@ _GROUPS = {
     "survivor": "survivor",
     None: "member",
 }
+# Months for years, cents for dollars and the like are worth naming even for one member.
+_UNIT_SLIPS = [0.001, 0.01, 0.08333, 0.1, 10.0, 12.0, 100.0, 1000.0]
 _SINGULAR = {"have": "has", "were": "was", "do": "does"}
 # Fewer changes than this, or a smaller share of those in a plan and status, may be alike by chance.
 _FEWEST, _LEAST_SHARE = 3, 0.05
@@ -25,7 +27,7 @@ def lacks(values: pl.Expr, kind: pl.DataType) -> pl.Expr:
 
 
 def lost(field: str) -> str:
-    return f"lost their {words(field)}"
+    return f"lost their {words(field)}{' code' * field.endswith('sex')}"
 
 
 def describe_changes(changes: pl.DataFrame, field: str) -> pl.Series:
@@ -41,10 +43,11 @@ def describe_changes(changes: pl.DataFrame, field: str) -> pl.Series:
     elif kinds[0].is_numeric() and kinds[1].is_numeric():
         shared = _number_patterns(changes, field)
         other = pl.when(new > old).then(pl.lit(f"have higher {name}")).otherwise(pl.lit(f"have lower {name}"))
+        other = pl.when(_ratio(changes).is_in(_UNIT_SLIPS)).then(shared[-1]).otherwise(other)
     if shared:
         other = _commonest(changes, shared).fill_null(other)
     return changes.select(
-        pl.when(lacks(new, kinds[1]) & ~lacks(old, kinds[0]))
+        pl.when(new.is_null() | (lacks(new, kinds[1]) & ~lacks(old, kinds[0])))
         .then(pl.lit(lost(field)))
         .when(lacks(old, kinds[0]) & ~lacks(new, kinds[1]))
         .then(pl.lit(f"gained a value for {name}"))
@@ -52,10 +55,15 @@ def describe_changes(changes: pl.DataFrame, field: str) -> pl.Series:
     ).to_series()
 
 
+def _ratio(changes: pl.DataFrame) -> pl.Series:
+    return (changes["new"] / changes["old"]).round_sig_figs(4)
+
+
 def _number_patterns(changes: pl.DataFrame, field: str) -> list[pl.Expr]:
+    """The ratio comes last."""
     old, new, start = changes["old"], changes["new"], pl.lit(f"have their {words(field)} ")
     direction = pl.when(new > old).then(pl.lit("higher by ")).otherwise(pl.lit("lower by "))
-    ratio = (new / old).round_sig_figs(4)
+    ratio = _ratio(changes)
     patterns = [
         start + direction + pl.lit(as_text((new - old).abs().round(2))),
         pl.when(ratio != 1).then(start + "times " + pl.lit(as_text(ratio))),

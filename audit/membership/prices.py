@@ -1,5 +1,6 @@
 """Puts a present value on records, and on each field in which two versions of a record differ."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
@@ -14,9 +15,7 @@ from audit.membership.fields import comparable
 from audit.tabular.table import Table
 from audit.valuation.pricing import price_records
 
-PVFB, PAIR = "present value", "pair number"
-# The one step that holds all of a record's differences that are within tolerance.
-TOLERATED = "within tolerance"
+PVFB, TIER, PAIR = "present value", "tier as valued", "pair number"
 _OBSTACLE_SCHEMA = {RECORD: pl.UInt32, "field": pl.String, "reason": pl.String}
 # Less than this is the noise of adding in another order.
 _NOISE = 1e-6
@@ -35,10 +34,10 @@ class Pricer:
         """The fields that can change a value, in the order in which changes are priced."""
         return [*COLUMNS[1:], *self.further]
 
-    def of_tables(self, tables: Sequence[Table]) -> tuple[pl.Series, pl.DataFrame]:
-        """Each record's PVFB, or a blank. For those, the position, the `field` at fault and the `reason`."""
+    def of_tables(self, tables: Sequence[Table]) -> tuple[pl.DataFrame, pl.DataFrame]:
+        """Each record's PVFB and tier. And for each with no PVFB, its position, `field` and `reason`."""
         tables = [replace(table, faults=[], notes=[], mask=None) for table in tables]
-        pvfb, met = price_records(build_census(tables, self.plans, self.on, "detect"))
+        pvfb, met = price_records(census := build_census(tables, self.plans, self.on, "detect"))
         obstacles = [(pl.Series(o.rows), o.column, o.reason) for o in met]
         first = 0
         for table in tables:
@@ -46,19 +45,21 @@ class Pricer:
             first += len(table.rows)
         frames = (
             pl.DataFrame(
-                {RECORD: rows, "field": field, "reason": reason.replace("{}", "The value")}, _OBSTACLE_SCHEMA
+                {RECORD: rows, "field": field, "reason": re.sub(r"\{\}( years)?", "The value", reason)},
+                _OBSTACLE_SCHEMA,
             )
             for rows, field, reason in obstacles
         )
         reasons = pl.concat([pl.DataFrame(schema=_OBSTACLE_SCHEMA), *frames])
-        return pl.Series(PVFB, pvfb, nan_to_null=True), reasons.unique(
-            [RECORD, "field"], keep="first", maintain_order=True
-        )
+        valued = pl.DataFrame({PVFB: pl.Series(pvfb, nan_to_null=True), TIER: census.members["tier"]})
+        return valued, reasons.unique([RECORD, "field"], keep="first", maintain_order=True)
 
-    def of_frame(self, frame: pl.DataFrame) -> tuple[pl.Series, pl.DataFrame]:
+    def of_frame(self, frame: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
         """The same for typed records from no one file."""
         if not frame.height:
-            return pl.Series(PVFB, dtype=pl.Float64), pl.DataFrame(schema=_OBSTACLE_SCHEMA)
+            return pl.DataFrame(schema={PVFB: pl.Float64, TIER: pl.String}), pl.DataFrame(
+                schema=_OBSTACLE_SCHEMA
+            )
         frame = frame.select("member_id", *self.fields)
         rows = pl.int_range(frame.height, eager=True)
         return self.of_tables([Table("records", frame, rows, {name: name for name in frame.columns})])
@@ -71,6 +72,7 @@ class Pricer:
         A record is changed one field at a time and valued after each, so its effects add up to the whole.
         Blanks are filled first and made last, so that the records along the way have all that they need.
         If one still cannot be valued, its step has no effect, and the next step takes it in.
+        All of a record's `tolerated` changes make one last step.
         """
         fields, last = self.fields, 3 * len(self.fields)
         turns = pl.DataFrame(
@@ -82,8 +84,8 @@ class Pricer:
                 turns.select(turn=field).with_row_index(PAIR).drop_nulls().with_columns(field=pl.lit(field))
                 for field in fields
             )
-            .with_columns(field=pl.when(pl.col("turn") == last).then(pl.lit(TOLERATED)).otherwise("field"))
-            .unique([PAIR, "turn"])
+            .group_by(PAIR, "turn")
+            .agg(pl.col("field").str.join(", "))
             .sort(PAIR, "turn")
         )
         pair = steps[PAIR]
@@ -96,7 +98,7 @@ class Pricer:
             for field in fields
         )
         values, _ = self.of_frame(between.with_columns(start["member_id"].gather(at)))
-        after = end[PVFB].gather(pair).scatter((~final).arg_true(), values)
+        after = end[PVFB].gather(pair).scatter((~final).arg_true(), values[PVFB])
         before = start[PVFB].gather(pair).zip_with(first, after.shift(1))
         # NaN marks a record with no value to start from, so that none is carried over from the one before.
         before = before.scatter((first & before.is_null()).arg_true(), float("nan")).fill_null(
@@ -104,7 +106,10 @@ class Pricer:
         )
         effect = (after - before).fill_nan(None)
         return steps.select(
-            PAIR, "field", pvfb_effect=pl.when(effect.abs() < _NOISE).then(0.0).otherwise(effect)
+            PAIR,
+            "field",
+            tolerated=pl.col("turn") == last,
+            pvfb_effect=pl.when(effect.abs() < _NOISE).then(0.0).otherwise(effect),
         )
 
 

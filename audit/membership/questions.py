@@ -17,10 +17,10 @@ _ASKED = {
     "added": "Should these records be valued, and why are they not in the raw census?",
     "dropped": "Are these members still owed a benefit?",
     "duplicated": "Does each of these members have more than one benefit?",
-    "changed": "Which of the two values is right?",
-    "edit_not_made": "Is our edit of these records right?",
-    "edited": "We edited these records. Can you confirm our values, or give the right ones?",
-    "leading_zeros": "Is each pair of ids one member?",
+    "changed": "Found is the processed value, and Expected the raw one after our edits. Which is right?",
+    "edit_not_made": "The processed census lacks our edit, which is under Expected. Is it right?",
+    "edited": "Found is your value, and Expected our edit of it. Can you confirm ours, or give yours?",
+    "id_format": "Is each pair of ids one member?",
     "absent_column": "Did the valuation use these columns?",
     "accounts": "What explains the gap?",
 }
@@ -34,7 +34,7 @@ _HEADINGS = (
     "Expected",
     "Effect on PVFB",
     "Finding",
-    "Answer",
+    "Answer from the retirement system",
 )
 _DOLLAR_FIELDS = ("pay", "contributions", "benefit")
 

@@ -1,5 +1,6 @@
 """Tests one census against the suites and the engagement's rules. Each failing record is a finding."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, datetime
 from typing import Any
@@ -13,11 +14,11 @@ from audit.census.scope import DERIVED, RecordScope, columns_of
 from audit.errors import Place, listing, nearest
 from audit.formula.parser import parse
 from audit.membership.conditions import check_codes, condition_columns, text_condition
-from audit.membership.findings import disclosed, findings, together
+from audit.membership.findings import disclosed, findings, is_shown, together
 from audit.membership.settings import RuleSettings
 from audit.membership.suites import Expectation, for_side
 from audit.membership.validator import Failure, validate
-from audit.tabular.mask import Mask
+from audit.tabular.mask import WITHHELD, Mask
 
 _SEVERITIES = {"critical": "error", "error": "error", "warning": "warning", "info": "note", "note": "note"}
 # Keys that say how to report, which the product decides.
@@ -88,7 +89,9 @@ def prepared(
             }
         dated = frame.schema.get(next(iter(expectation.columns), "")) == pl.Date
         tests[expectation] = (
-            _with_timestamps(kwargs, place) if dated and "values" in expectation.type else kwargs
+            _with_timestamps(kwargs, place)
+            if dated and re.search("_(values|min|max)_to_", expectation.type)
+            else kwargs
         )
     return frame, tests
 
@@ -126,7 +129,7 @@ def suite_findings(
 def rule_findings(
     records: Records, rules: Mapping[str, RuleSettings], locate: Locate, on: date, mask: Mask | None
 ) -> Iterator[pl.DataFrame]:
-    scope = RecordScope(records.frame, on)
+    scope = RecordScope(records.frame, on, f"the {records.title} census, which applies_to takes in")
     for name, rule in rules.items():
         if rule.applies_to not in ("both", records.title):
             continue
@@ -146,7 +149,9 @@ def rule_findings(
             check=f"{records.title}.{name}",
             field=field,
             found=disclosed(failing[field], field, mask),
-            expected=must.text,
+            expected=must.text
+            if all(is_shown(n, mask) or n in DERIVED for n in columns_of(must))
+            else WITHHELD,
             topic=rule.message or f"The record fails the rule {name}.",
         )
 
@@ -154,7 +159,9 @@ def rule_findings(
 def _failing(failure: Failure, records: Records, frame: pl.DataFrame, mask: Mask | None) -> pl.DataFrame:
     expectation = failure.expectation
     field = expectation.field or next(iter(expectation.columns), None)
-    expected = _expected(expectation, field)
+    # A list of ids or names is as personal as the column that it is tested against.
+    listed = any(re.search("_set|regex|pattern", key) for key in expectation.kwargs)
+    expected = WITHHELD if listed and not is_shown(field or "", mask) else _expected(expectation, field)
     topic = expectation.description or f"The {field or 'census'} fails the expectation {expectation.name}."
     parts: dict[str, Any] = {
         "severity": _SEVERITIES[expectation.severity],

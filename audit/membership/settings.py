@@ -43,8 +43,14 @@ def _positive(value: float) -> float:
     return value
 
 
+def _share(value: float) -> float:
+    if not 0 <= value <= 1:
+        raise UnfitError(f"{value:g} means {value:.0%}.", 'Write one from 0 to 100%, as in 0.05 or "5%".')
+    return value
+
+
 Positive = Annotated[Amount, AfterValidator(_positive)]
-Share = Annotated[Amount, Field(ge=0, le=1)]
+Share = Annotated[Amount, AfterValidator(_share)]
 
 
 class RuleSettings(Settings):
@@ -108,7 +114,7 @@ class CheckSettings(Settings):
 class PriorSettings(ExtractSettings):
     """The census of one year before. It takes the keys of `[raw]` too, but no edits."""
 
-    most_pay_rise: Annotated[Amount, Field(ge=0, le=5)] = 0.25
+    most_pay_rise: Share = 0.25
     """The largest plausible rise in the pay of a member who is active in both years."""
 
     most_pay_cut: Share = 0.1
@@ -117,7 +123,7 @@ class PriorSettings(ExtractSettings):
     most_service_gain: Annotated[Amount, Field(ge=0)] = 1.1
     """The most service that a year plausibly adds. Any loss of service is flagged."""
 
-    most_benefit_rise: Annotated[Amount, Field(ge=0, le=5)] = 0.05
+    most_benefit_rise: Share = 0.05
     """The largest plausible rise in a benefit, where the status is unchanged."""
 
     most_benefit_cut: Share = 0.0

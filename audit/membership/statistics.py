@@ -67,15 +67,16 @@ def _statistics() -> dict[str, list[_Statistic]]:
 
 
 def summary_frame(members: pl.DataFrame, on: date, was: pl.Series | None = None) -> pl.DataFrame:
-    """What the exhibits need of a census. `was` is each record's status last year, if that is known."""
+    """What the exhibits need of a census. New retirees are known from `was`, each record's status last year,
+    or else from the retirement date. A negative count counts no one."""
     new: pl.Expr | pl.Series = pl.lit(None, pl.Boolean)
-    if members.schema.get("retirement_date") == pl.Date:
-        new = members["retirement_date"] > years_before(on, 1)
-    elif was is not None:
+    if was is not None:
         new = ~was.is_in(IN_PAYMENT).fill_null(False)
+    elif members.schema.get("retirement_date") == pl.Date:
+        new = members["retirement_date"] > years_before(on, 1)
     age = completed_months(members["birth_date"], on) / 12
     return members.select(
-        "plan", "status", "service", "pay", "benefit", "count", age=age, **{NEW_RETIREE: new}
+        "plan", "status", "service", "pay", "benefit", pl.col("count").clip(0), age=age, **{NEW_RETIREE: new}
     )
 
 

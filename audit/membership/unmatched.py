@@ -3,10 +3,9 @@
 import polars as pl
 
 from audit.census.edits import Edited
-from audit.census.records import RECORD, Records
-from audit.membership.edit_findings import net_edits
+from audit.census.records import Records
 from audit.membership.findings import findings, together
-from audit.membership.matching import Matches, match_records
+from audit.membership.matching import Matches
 from audit.membership.patterns import headlines
 from audit.membership.prices import PVFB
 
@@ -18,16 +17,14 @@ def unmatched_findings(
 ) -> pl.DataFrame:
     """`ours` and `theirs` are the two sides' records with their PVFB."""
     dropped, extra = ours[matches.left_only], theirs[matches.right_only]
-    removed = net_edits(edited).filter(pl.col("field").is_null())
-    retained = match_records(edited.before.frame[removed[RECORD]], extra)
-    kept, extra = extra[retained.right], extra[retained.right_only]
     repeats = (
-        _among(extra, theirs[matches.right]) | ~extra.select(pl.struct(_KEY).is_first_distinct()).to_series()
+        repeats_of(extra, theirs[matches.right])
+        | ~extra.select(pl.struct(_KEY).is_first_distinct()).to_series()
     )
     repeats &= extra["member_id"].is_not_null()
     added = extra.filter(~repeats)
     exits = exit_causes(added, edited.before.exits)
-    twins = _among(dropped, ours[matches.left])
+    twins = repeats_of(dropped, ours[matches.left])
     nobody = ours.clear()
 
     def listed(records: pl.DataFrame, check: str, pattern: pl.Expr, problem: pl.Expr) -> pl.DataFrame:
@@ -36,7 +33,7 @@ def unmatched_findings(
         return findings(
             records,
             edited.after if raw else processed,
-            severity="note" if check == "edit_not_made" else "error",
+            severity="error",
             check=check,
             found="no record" if raw else "a record",
             expected="a record" if raw else "no record",
@@ -45,7 +42,6 @@ def unmatched_findings(
             pvfb_effect=-pl.col(PVFB) if raw else pl.col(PVFB),
         )
 
-    edits = pl.lit(removed["edits"].gather(retained.left))
     return together(
         [
             listed(
@@ -66,12 +62,6 @@ def unmatched_findings(
                 pl.lit("were duplicated"),
                 pl.lit("The member has more records in this plan and status than in the raw census."),
             ),
-            listed(
-                kept,
-                "edit_not_made",
-                pl.format("were kept, where edit {} takes them out", edits),
-                pl.lit("The record is in the raw census, but not in ours."),
-            ),
         ]
     )
 
@@ -88,7 +78,7 @@ def exit_causes(records: pl.DataFrame, exits: pl.DataFrame) -> pl.Series:
     return own.fill_null(keys.join(anywhere, "member_id", "left", maintain_order="left")["exit"])
 
 
-def _among(records: pl.DataFrame, others: pl.DataFrame) -> pl.Series:
+def repeats_of(records: pl.DataFrame, others: pl.DataFrame) -> pl.Series:
     """Whether each record has the id, plan and status of one of the others."""
     alike = others.filter(pl.col("member_id").is_in(records["member_id"].implode())).select(_KEY).unique()
     found = records.select(_KEY).join(alike.with_columns(found=True), _KEY, "left", maintain_order="left")

@@ -17,7 +17,7 @@ WITHHELD = "(withheld)"
 # Letters only, so that a pseudonym is never taken for a number or for a real id.
 _LETTERS = str.maketrans("0123456789abcdef", "bcdfghjkmnpqrstv")
 _LENGTH = 16
-_MOST_DIGITS_QUOTED = 3
+_LONGEST_QUOTED = 2
 
 
 @dataclass(frozen=True)
@@ -36,8 +36,8 @@ class Mask:
 
 
 def quotable(cell: str, mask: Mask | None) -> str:
-    """A cell for a message. In a misread file any cell may be an id or a birth date, so digits decide."""
-    return WITHHELD if mask and sum(map(str.isdigit, cell)) > _MOST_DIGITS_QUOTED else cell
+    """A cell for a message. In a misread file any cell may be personal, so only a short code shows."""
+    return WITHHELD if mask and len(cell) > _LONGEST_QUOTED else cell
 
 
 def load_mask(notes: list[str]) -> Mask:

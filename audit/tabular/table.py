@@ -52,7 +52,8 @@ class Table:
     section: str = ""  # Where an engagement can map its headings and codes.
     mask: Mask | None = None
     declared: set[str] = field(default_factory=set)  # Columns whose text is from the settings, not the file.
-    used: set[str] = field(default_factory=set)  # Columns that others were worked out from.
+    used: set[str] = field(default_factory=set)  # Columns that served to work out or edit others.
+    worked_from: dict[str, set[str]] = field(default_factory=dict)  # The inputs of each mapped formula.
     faults: list[Fault] | None = None  # If this is a list, `refuse` adds to it and does not raise.
 
     def __contains__(self, column: str) -> bool:
@@ -74,8 +75,13 @@ class Table:
         """The columns that are as the file has them, and so show how it writes numbers and dates."""
         return [n for n in self.headings if self[n].dtype == pl.String and n not in self.declared]
 
-    def quote(self, cell: object) -> str:
-        return quotable(str(cell), self.mask)
+    def quote(self, cells: Iterable[object]) -> str:
+        """Some cells, for a message."""
+        return listing(list(dict.fromkeys(quotable(str(cell), self.mask) for cell in cells)), most=30)
+
+    def quotable_headings(self) -> dict[str, str]:
+        """Until the ids' column is found, the headings may be someone's record."""
+        return {WITHHELD: WITHHELD} if self.mask and "member_id" not in self else self.headings
 
     def place(self, index: int, column: str | None = None) -> Place:
         within = f"row {self.rows[index]}"
@@ -86,12 +92,13 @@ class Table:
     def require(self, columns: Iterable[str], why: str = "") -> None:
         for column in columns:
             if column not in self:
-                hint = nearest(column, self.headings)
-                like = self.headings[hint.split("'")[1]] if hint.startswith("Did") else None
+                known = self.quotable_headings()
+                hint = nearest(column, known)
+                like = known[hint.split("'")[1]] if hint.startswith("Did") else None
                 fix = f"If '{like}' holds it, rename that column. Otherwise add it." if like else "Add it."
                 if self.section:
                     fix += f' Or map it: {self.section}.columns.{column} = "{like or "its heading"}".'
-                headings = listing([self.quote(heading) for heading in self.headings.values()], most=20)
+                headings = listing(list(known.values()), most=20)
                 raise Place(self.file, "header").error(
                     f"There is no column '{column}'{why}. The columns are: {headings or 'none'}.", fix
                 )
@@ -100,8 +107,7 @@ class Table:
         """An error at the first wrong row, which also lists the others. `{}` stands for the cell."""
         first, *others = wrong.arg_true().to_list()
         cell = self[column][first] if column in self else None
-        shown = WITHHELD if self.mask and "birth" in column else self.quote(cell)
-        problem = problem.replace("{}", "A blank" if cell is None else f"'{shown}'")
+        problem = problem.replace("{}", "A blank" if cell is None else f"'{self.quote([cell])}'")
         if others:
             problem += f" The same goes for row(s) {listing(self.rows.gather(others).to_list())}."
         return self.place(first, column).error(problem, fix)
@@ -132,11 +138,9 @@ class Table:
         }
         unknown = [cell for cell, meaning in found.items() if meaning is None and not is_blank(cell)]
         if unknown:
-            others = (
-                f" Nor are: {listing(list(map(self.quote, unknown[1:])), most=30)}." if unknown[1:] else ""
-            )
+            others = f" Nor are: {self.quote(unknown[1:])}." if unknown[1:] else ""
             problem = f"{{}} is not a known {column.replace('_', ' ')}.{others}"
-            fix = nearest(unknown[0], meanings)
+            fix = nearest(unknown[0], meanings, likeness=0.75)
             if self.section:
                 fix += f" A code of the file's own is mapped in {self.section}.codes.{column}."
             raise self.error(self[column].is_in(unknown), column, problem, fix)
@@ -175,7 +179,7 @@ def _tidy(cells: Cells, file: str, expected: Collection[str], mask: Mask | None)
     """Trim the cells, name the columns, and leave out blank rows and a total at the foot."""
     notes = list(cells.notes)
     if cells.title_rows:
-        notes.append(f"{file}: skipped {cells.title_rows} title row(s) above the header.")
+        notes.append(f"{file}: skipped {cells.title_rows} title row(s) at the top.")
     frame = cells.body if cells.trimmed else cells.body.select(_trimmed(name) for name in cells.body.columns)
     headings: dict[str, str] = {}
     columns, unheaded = [], []

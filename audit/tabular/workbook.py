@@ -1,6 +1,7 @@
 """Exhibits as an Excel workbook. Numbers and dates are real ones, and text is never read as a formula."""
 
 import io
+import math
 import re
 from collections.abc import Mapping
 from datetime import date, datetime
@@ -11,6 +12,8 @@ from audit.tabular.exhibit import Cell, Exhibit, Format, Shown
 
 _LONGEST_NAME = 31
 _WIDEST, _NARROWEST = 70, 10
+_LINE_HEIGHT = 15
+_MOST_COLUMNS_A_PAGE = 12
 # Excel has no dates before this.
 _FIRST_DATE = date(1900, 3, 1)
 _ROLES: dict[str, dict[str, Any]] = {
@@ -26,7 +29,7 @@ def workbook_bytes(sheets: Mapping[str, Exhibit], caveat: str | None = None) -> 
     import xlsxwriter
 
     data = io.BytesIO()
-    with xlsxwriter.Workbook(data, {"in_memory": True}) as book:
+    with xlsxwriter.Workbook(data, {"in_memory": True, "nan_inf_to_errors": True}) as book:
         # A fixed date makes the same results give the same file.
         book.set_properties({"created": datetime(2000, 1, 1)})
         style = cache(lambda **properties: book.add_format(properties))
@@ -55,11 +58,24 @@ def _write(sheet: Any, exhibit: Exhibit, caveat: str | None, style: Any) -> None
     for column, heading in enumerate(exhibit.headings):
         cells = [row.cells[column] for row in exhibit.rows if column < len(row.cells)]
         align = "right" if any(isinstance(cell, Shown) for cell in cells) else "left"
-        sheet.write_string(top, column, heading, style(bold=True, bottom=1, align=align, bg_color="#E8EDF2"))
+        sheet.write_string(
+            top,
+            column,
+            heading,
+            style(
+                bold=True,
+                bottom=1,
+                align=align,
+                indent=int(column > 0 and align == "left"),
+                bg_color="#E8EDF2",
+            ),
+        )
         longest = max([len(heading), *map(_width, cells)])
         sheet.set_column(column, column, min(max(longest + 3, _NARROWEST), _WIDEST))
     for number, row in enumerate(exhibit.rows, start=top + 1):
         look = _ROLES[row.role] | {"valign": "top"}
+        if (lines := math.ceil(max(map(_width, row.cells)) / (_WIDEST - 3))) > 1:
+            sheet.set_row(number, _LINE_HEIGHT * lines)
         for column, cell in enumerate(row.cells):
             if isinstance(cell, Shown):
                 value, pattern = _number(cell)
@@ -69,14 +85,16 @@ def _write(sheet: Any, exhibit: Exhibit, caveat: str | None, style: Any) -> None
                     number, column, cell, style(num_format="yyyy-mm-dd", align="left", **look)
                 )
             elif cell:
-                indent = int(row.role == "detail" and column == 0)
+                indent = int(column > 0 or row.role == "detail")
                 wrap = _width(cell) > _WIDEST - 3
-                sheet.write_string(number, column, str(cell), style(indent=indent, text_wrap=wrap, **look))
+                sheet.write_string(
+                    number, column, str(cell), style(align="left", indent=indent, text_wrap=wrap, **look)
+                )
             elif row.role == "total":
                 sheet.write_blank(number, column, None, style(**look))
     sheet.freeze_panes(top + 1, 1)
     sheet.set_landscape()
-    sheet.fit_to_pages(1, 0)
+    sheet.fit_to_pages(math.ceil(len(exhibit.headings) / _MOST_COLUMNS_A_PAGE), 0)
     sheet.repeat_rows(top)
 
 

@@ -107,7 +107,7 @@ def test_tolerances_by_field(quick_check, cells, toml, flagged):
 def test_differences_within_tolerance_are_still_priced(quick_check):
     results = quick_check([member(1)], [member(1, pay=50_001, service=11)])
     bridge = {row[0]: row[2] for row in exhibit(results, "Raw to processed")}
-    assert (bridge["Fields changed"], bridge["Differences within tolerance"]) == pytest.approx((50_000, 11))
+    assert (bridge["Fields changed"], bridge["Within tolerance: pay"]) == pytest.approx((50_000, 11))
 
 
 @pytest.mark.parametrize(
@@ -177,3 +177,47 @@ def test_changes_that_share_a_pattern_make_one_line(quick_check, changed, line):
     assert first[:3] == (line, "error", results.findings.height)
     assert first[3] == pytest.approx(results.findings["pvfb_effect"].sum())
     assert beneath[0][0].startswith(f"{results.findings['member_id'][0]}: ")
+
+
+def test_a_repeated_id_pairs_with_the_nearest_amount(quick_check):
+    raw = [member(1, "retired", benefit=10_000), member(1, "retired", benefit=30_000)]
+    results = quick_check(raw, [member(1, "retired", benefit=30_000.4)])
+    assert listed(results, "check", "pvfb_effect") == [("dropped", -100_000)]
+
+
+def test_one_placeholder_id_on_many_records(quick_check):
+    raw = [member(0, "nonvested", contributions=n) for n in range(30)]
+    results = quick_check(raw, [cells | {"contributions": cells["contributions"] + 100} for cells in raw])
+    assert listed(results, "check", "pvfb_effect") == [("changed", 100)] * 30
+
+
+def test_ids_with_punctuation_on_one_side(quick_check):
+    results = quick_check([member("077-10-0000")], [member("77100000")])
+    assert results.passed and listed(results, "check", "found") == [("id_format", "77100000")]
+
+
+def test_the_bridge_foots_when_neither_side_can_be_valued(quick_check):
+    results = quick_check([member(1, pay="")], [member(1, service=20, birth_date="")])
+    assert [row[2] for row in exhibit(results, "Raw to processed")] == pytest.approx(
+        [0, 500_000, -500_000, 0]
+    )
+
+
+def test_a_duplicate_is_priced_with_the_column_that_its_twin_borrows(quick_check):
+    owed = member(1, "nonvested")
+    results = quick_check([owed], without("contributions", csv(owed, owed)))
+    assert listed(results, "check", "pvfb_effect") == [("duplicated", 700), ("absent_column", None)]
+
+
+def test_a_stated_tier_against_the_one_that_our_test_gives(quick_check):
+    tiers = {"old": {"when": "age > 40", "formulas": {"size": 3}}, "new": {}}
+    settings = {"check.skip": "*", "plans.A": {"formulas": {"size": 1}, "tiers": tiers}}
+    results = quick_check(
+        [member(1), member(2)], [member(1, tier="OLD"), member(2, tier="new")], settings=settings
+    )
+    assert listed(results, *WHAT) == [("error", "changed", "2", "tier", "new", "old", -1_000_000)]
+
+
+def test_one_monthly_benefit_among_yearly_ones(quick_check):
+    results = quick_check([member(1, "retired", benefit=24_000)], [member(1, "retired", benefit=2000)])
+    assert exhibit(results, "Differences")[0][0] == "One A retiree has their benefit times 0.08333"

@@ -203,3 +203,57 @@ def test_a_record_that_the_edits_leave_unfit_is_never_left_out_of_a_valuation(ch
 def test_a_wrong_edit(quick_check, keys, words):
     message = refusal(quick_check, [member(1)], toml=edit(**keys))
     assert "audit.toml, line 4, raw.edits.e" in message and words in message
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"kind": "duplicates", "keep": "largest", "field": "service", "add": "pay"},
+        {"kind": "cap", "field": "pay", "at_most": 30_000},
+    ],
+)
+def test_files_that_agree_have_no_error_when_an_edit_touches_a_repeated_id(quick_check, keys):
+    members = [member(1), member(1, pay=30_000), member(1, pay=10_000, service=2)]
+    assert set(quick_check(members, members[::-1], edit(**keys)).findings["severity"]) == {"note"}
+
+
+def test_a_record_that_we_take_out_is_still_compared(quick_check):
+    raw, processed = ([member(1), member(2, "retired", benefit=benefit)] for benefit in (100, 300))
+    results = quick_check(raw, processed, edit(kind="remove", when='status = "retired"'))
+    assert listed(results, "check", "pvfb_effect") == [
+        ("changed", 2000),
+        ("edited", -1000),
+        ("edit_not_made", 1000),
+    ]
+
+
+def test_an_edit_that_leaves_the_cell_over_the_limit_excuses_nothing(check):
+    results = check([member(1, pay=3e6)], toml=edit(kind="cap", field="pay", at_most=600_000))
+    assert listed(results, "severity", checks=["raw.high_pay"]) == [("warning",)]
+
+
+def test_an_edit_of_a_stand_in_carries_through(quick_check):
+    members = [member(1, service="", hire_date="1900-01-01"), member(2, hire_date="1900-01-01")]
+    results = quick_check(members, toml=edit(kind="replace", field="hire_date", value="2020-01-01"))
+    assert results.edits.filter(field="service")["member_id", "after"].rows() == [("1", "4.5")]
+    results = quick_check(
+        [member(1, birth_date="", age=53)], toml=edit(kind="replace", field="age", value=64)
+    )
+    assert ("1", "birth_date", "1971-06-30", "1960-06-30") in log(results)
+
+
+def test_an_edit_of_a_mapped_formulas_input_must_be_followed_through(quick_check):
+    members = [member(1, pay="", base=40_000, overtime=9000)]
+    toml = 'raw.formulas.pay = "base + overtime"\n' + edit(kind="cap", field="overtime", at_most=1000)
+    assert "from which pay was worked out" in refusal(quick_check, members, toml=toml)
+    toml += '\nraw.edits.again = { kind = "replace", field = "pay", value = "base + overtime" }'
+    assert log(quick_check(members, toml=toml))[-1] == ("1", "pay", "49000", "41000")
+
+
+@pytest.mark.parametrize(
+    ("member_id", "words"), [("2", "An edit takes"), ("3", "deceased"), ("4", "Only the processed")]
+)
+def test_a_trace_says_why_a_member_is_not_valued(quick_check, tmp_path, member_id, words):
+    toml = edit(kind="remove", when='member_id = "2"') + '\nraw.codes.status.D = "deceased"'
+    quick_check([member(1), member(2), member(3, "D")], [member(4)], toml)
+    assert words in refusal(audit.trace, tmp_path, member_id)

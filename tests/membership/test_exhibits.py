@@ -154,7 +154,7 @@ def test_the_data_questions_have_a_sheet_for_each_kind_with_its_records(check, t
     headings, row = list(book["3 Raw low pay"].values)[-2:]
     cells = dict(zip(headings, row, strict=True))
     assert (cells["Member"], cells["Pay"], cells["Birth date"]) == ("007", 900, datetime(1980, 6, 30))
-    assert cells["Answer"] is None and "raw.csv, row 2" in cells["Finding"]
+    assert cells["Answer from the retirement system"] is None and "raw.csv, row 2" in cells["Finding"]
     effect = book["1 Members dropped"]["G5"]
     assert (effect.value, effect.number_format) == (pytest.approx(-500_000), '"$"#,##0')
 
@@ -165,3 +165,16 @@ def test_a_long_sheet_says_where_the_rest_is(check, tmp_path, monkeypatch):
     results.write(tmp_path)
     rows = list(openpyxl.load_workbook(tmp_path / "data-questions.xlsx").worksheets[1].values)
     assert "first 2 of 3" in rows[2][0] and len(rows) == 7 and results.findings.height == 3
+
+
+def test_counts_that_cancel_out(quick_check, tmp_path):
+    results = quick_check([member(1, count=1), member(2, count=-1, pay=9000)])
+    results.write(tmp_path)
+    assert ("Average pay", 50_000) in exhibit(results, "Statistics") and not results.passed
+
+
+def test_slips_with_last_years_census(quick_check):
+    assert any("Is it the right file?" in note for note in quick_check([member(1)], prior=[member(1)]).notes)
+    assert "5 means 500%" in refusal(quick_check, [member(1)], toml="prior.most_pay_rise = 5")
+    default = 'raw.edits.sex = { kind = "default", field = "sex", value = "M" }'
+    assert listed(quick_check([member(1, sex="")], prior=[member(1)], toml=default), "check") == [("edited",)]

@@ -138,3 +138,28 @@ def test_an_error_names_the_row_and_not_the_person(write, cells):
 def test_an_error_in_a_vendors_file_of_members():
     lives = pl.DataFrame({"member_id": IDS[0], "plan": "A", "status": "active", "pvfb": "much"})
     assert IDS[0] not in refusal(audit.compare, lives, lives, mask_ids=True)
+
+
+@pytest.mark.parametrize(
+    ("content", "settings"),
+    [
+        (f"{IDS[0]} Hepzibah 19710314\n{IDS[1]} Hepzibah 19720415\n", {}),
+        (f"{IDS[0]},Hepzibah,A\n{IDS[1]},Hepzibah,A\n", {"raw.columns.member_id": "EMP"}),
+        (csv(member(IDS[0], name="Hepzibah")), {"raw.columns.sex": "name"}),
+    ],
+)
+def test_a_misread_file_is_not_quoted(check, content, settings):
+    message = refusal(check, content, settings=settings, mask_ids=True).lower()
+    assert "raw.csv" in message and IDS[0] not in message and "hepzibah" not in message
+
+
+def test_ids_in_a_rule_are_withheld(quick_check):
+    rule = f"check.rules.deaths.must = 'member_id <> \"{IDS[0]}\"'"
+    found = quick_check([member(IDS[0])], toml=rule, mask_ids=True).findings
+    assert found.height == 1 and IDS[0] not in found.write_csv()
+
+
+def test_earlier_files_in_the_folder_are_pointed_out(command):
+    command("value", "yardstick")
+    done = command("check", "yardstick", "--mask-ids", "--set", "check.skip=*")
+    assert "also holds lives.csv, results.csv, which may not be masked" in done.out
