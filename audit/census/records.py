@@ -1,7 +1,6 @@
 """A census as one typed frame, before any judgement of its values. Each record knows its file and row."""
 
 from collections.abc import Collection, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import PurePath
@@ -20,7 +19,7 @@ from audit.tabular.table import Table, is_blank
 RECORD, SOURCE, ROW = "record number", "source number", "row number"
 _UNREAD_SCHEMA = {RECORD: pl.UInt32, "field": pl.String, "cell": pl.String, "problem": pl.String}
 _SAMPLE = 100
-# The suites test the order of these further columns, so they must be dates.
+# The suites test these further columns. A cell that is not a date is a finding, unless a formula needs it.
 CAREER_DATES = ("hire_date", "termination_date", "retirement_date")
 
 
@@ -67,9 +66,11 @@ def read_records(
     """`kinds` says whether each further column that a formula uses is text. Others are typed as they look."""
     tables = extract.tables
     frames = [parse_columns(table, plans, on, extract.order) for table in tables]
+    lenient = [replace(table, faults=[] if table.faults is None else table.faults) for table in tables]
     for name in dict.fromkeys(name for table in tables for name in table.headings if name not in COLUMNS):
+        readers = lenient if name in CAREER_DATES and name not in kinds else tables
         having = [number for number, table in enumerate(tables) if name in table]
-        columns = _further([tables[number] for number in having], name, kinds.get(name), on, extract.order)
+        columns = _further([readers[number] for number in having], name, kinds.get(name), on, extract.order)
         for number, column in zip(having, columns, strict=True):
             frames[number] = frames[number].with_columns(column)
     frame = pl.concat(
@@ -84,17 +85,22 @@ def read_records(
         (pl.col(mark).fill_null(False) if mark in frame.columns else pl.lit(False)).alias(mark)
         for mark in marks
     )
-    return Records(title, frame.rechunk(), tables, extract.exits, _unread(tables, frame))
+    return Records(title, frame.rechunk(), tables, extract.exits, _unread(lenient, frame))
 
 
 def _further(
     tables: Sequence[Table], name: str, text: bool | None, on: date, order: DateOrder
 ) -> list[pl.Series]:
-    if text is not None or name in CAREER_DATES:
-        return [parse_extra(table, name, bool(text), on, order) for table in tables]
+    if text is not None:
+        return [parse_extra(table, name, text, on, order) for table in tables]
     if name.endswith("_date") or all(_looks_numeric(table[name]) for table in tables):
-        with suppress(InputError):
-            return [parse_extra(replace(table, faults=None), name, False, on, order) for table in tables]
+        readers = tables if name in CAREER_DATES else [replace(table, faults=None) for table in tables]
+        try:
+            return [parse_extra(table, name, False, on, order) for table in readers]
+        except InputError as error:
+            tables[0].notes.append(
+                f"{error.file}, {error.place}: {error.problem} The column is read as text."
+            )
     return [parse_extra(table, name, True, on, order) for table in tables]
 
 

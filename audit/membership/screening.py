@@ -9,7 +9,7 @@ import polars as pl
 
 from audit.basis.fields import Locate
 from audit.census.ages import completed_months
-from audit.census.records import RECORD, Records
+from audit.census.records import CAREER_DATES, RECORD, Records
 from audit.census.scope import DERIVED, RecordScope, columns_of
 from audit.errors import Place, listing, nearest
 from audit.formula.parser import parse
@@ -53,7 +53,7 @@ def prepared(
 ) -> tuple[pl.DataFrame, dict[Expectation, dict[str, Any]]]:
     """The frame with a column for each condition in text, and the arguments of each expectation to run.
 
-    A built-in expectation is passed over if the census lacks a column of it.
+    A built-in expectation is passed over if the census lacks a column of it, or has its dates as text.
     """
     tests = {}
     for number, expectation in enumerate(for_side(expectations, side)):
@@ -64,7 +64,8 @@ def prepared(
             *filter(None, [expectation.field]),
         ]
         absent = [name for name in named if name not in frame.columns]
-        if absent and expectation.built_in:
+        undated = any(frame.schema.get(name) == pl.String for name in named if name in CAREER_DATES)
+        if expectation.built_in and (absent or undated):
             continue
         if absent and expectation.type != "expect_column_to_exist":
             raise place.error(
@@ -214,7 +215,7 @@ def _unread(records: Records, mask: Mask | None) -> Iterator[pl.DataFrame]:
         yield findings(
             records.frame[cells[RECORD]],
             records,
-            severity="error",
+            severity="warning" if field in CAREER_DATES else "error",
             check=f"{records.title}.unreadable",
             field=field,
             found=disclosed(cells["cell"], field, mask),

@@ -132,8 +132,15 @@ def test_unreadable_cells_stop_the_check_unless_they_are_to_be_blanks(check):
     default = 'raw.edits.pay = { kind = "default", field = "pay", value = 9000 }'
     results = check(raw, toml=f'raw.unreadable = "blank"\n{default}')
     assert sorted(listed(results, "member_id", "severity", "found", checks=["raw.unreadable"])) == [
-        *(("1", "error", "1980-02-30"), ("2", "note", "inf"), ("3", "error", "soon"))
+        *(("1", "error", "1980-02-30"), ("2", "note", "inf"), ("3", "warning", "soon"))
     ]
+
+
+@pytest.mark.parametrize("dates", [("open", "2020-01-01"), ("25/1/2020", "1/25/2020")])
+def test_a_date_that_no_formula_needs_does_not_stop_a_run(engagement, dates):
+    members = (member(n, hire_date="2010-01-01", termination_date=cell) for n, cell in enumerate(dates))
+    results = audit.run(engagement(PLAN, census=csv(*members)))
+    assert results.passed and any("termination_date" in note and "row" in note for note in results.notes)
 
 
 def test_grids_fill_in_only_where_the_raw_census_has_no_one(engagement):
