@@ -21,12 +21,10 @@ from audit.valuation.parallel import map_in_order, processes_for, shared_zeros
 from audit.valuation.projection import Projection
 from audit.valuation.timeline import Timeline
 from audit.valuation.totals import total_figures
+from audit.valuation.tuning import block_arithmetic, keep_freed_memory
 
 # Called with the number of census rows valued so far, and the number in all.
 Progress = Callable[[int, int], None]
-
-# With its usual buffer, numpy copies a value that a block's members share before each use.
-_NUMPY_BUFFER = 512
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +60,7 @@ def value_census(
             lives[name][block.rows] = weighted[name]
         return {name: float(values.sum()) for name, values in weighted.items()}, flows
 
-    _keep_freed_memory()
+    keep_freed_memory()
     sums: dict[tuple[str, str], dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
     flows: dict[tuple[str, str], CashFlows] = defaultdict(CashFlows)
     done = 0
@@ -90,8 +88,7 @@ def value_census(
 
 
 def _value_block(block: Block, cash_flows: bool) -> tuple[dict[str, Value], CashFlows | None]:
-    with np.errstate(all="ignore"):
-        np.setbufsize(_NUMPY_BUFFER)
+    with block_arithmetic():
         timeline = Timeline(block)
         if block.group.status == ACTIVE:
             projection = Projection(timeline)
@@ -103,11 +100,6 @@ def _value_block(block: Block, cash_flows: bool) -> tuple[dict[str, Value], Cash
                 measures["annual_benefits"] = np.nan_to_num(block.column("benefit")[0])
             flows = inactive_cash_flows(timeline) if cash_flows else None
     return measures | {"count": 1.0}, flows
-
-
-def _keep_freed_memory() -> None:
-    """glibc hands freed arrays back, at a cost of page faults, until it has seen a larger one freed."""
-    np.empty(30_000_000, dtype=np.uint8)
 
 
 def _flows_frame(flows: Mapping[tuple[str, str], CashFlows]) -> pl.DataFrame:

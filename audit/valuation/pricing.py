@@ -12,6 +12,7 @@ from audit.valuation.members import BLOCK_SIZE, Block, Columns, MemberError, blo
 from audit.valuation.parallel import map_in_order, processes_for
 from audit.valuation.projection import Projection
 from audit.valuation.timeline import Timeline
+from audit.valuation.tuning import block_arithmetic, keep_freed_memory
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +29,7 @@ def price_records(census: Census) -> tuple[Array, list[Obstacle]]:
     columns = Columns(census)
     work = [block for group in census.groups for block in blocks(group, columns, BLOCK_SIZE)]
     pvfb, obstacles = np.full(census.members.height, np.nan), []
+    keep_freed_memory()
     for rows, values, met in map_in_order(_price_block, work, processes_for(len(pvfb))):
         pvfb[rows] = values
         obstacles += met
@@ -46,7 +48,7 @@ def _price_block(block: Block) -> tuple[Array, Value, list[Obstacle]]:
 
 
 def _pvfb(block: Block) -> Value:
-    with np.errstate(all="ignore"):
+    with block_arithmetic():
         timeline = Timeline(block)
         if block.group.status != ACTIVE:
             return inactive_measures(timeline)["pvfb"]
