@@ -185,7 +185,7 @@ def _expected(expectation: Expectation, field: str | None) -> str:
     kwargs, kind, columns = expectation.kwargs, expectation.type, expectation.columns
 
     def show(value: Any) -> str:
-        return f"{value:.12g}" if isinstance(value, float) else str(value)
+        return f"{value:.12g}" if isinstance(value, float) else str(value).removesuffix("T00:00:00")
 
     subject = f"{columns[0]} " if columns and columns[0] != field else ""
     if kind.endswith("_be_null"):

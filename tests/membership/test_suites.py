@@ -5,8 +5,11 @@ import re
 
 import pytest
 
+from audit.engagement.engagement import Engagement
+from audit.membership.screening import suite_frame
+from audit.membership.validator import open_batch
 from tests.helpers import ROOT, refusal
-from tests.membership.pocket import listed, member
+from tests.membership.pocket import PLAN, csv, listed, member
 
 SUITES = sorted((ROOT / "expectations").glob("*.json"))
 PAIR = {"survivor_fraction": 0.5, "beneficiary_birth_date": "1955-01-01"}
@@ -98,11 +101,16 @@ def test_limits_and_skipping(check):
 
 @pytest.mark.parametrize("path", SUITES, ids=lambda path: path.name)
 @pytest.mark.filterwarnings("ignore")
-def test_the_suites_are_in_the_librarys_own_format(path):
+def test_the_library_runs_each_suite_as_it_is_written(path, engagement):
     import great_expectations as gx
 
     written = json.loads(path.read_text(encoding="utf-8"))
-    assert len(gx.ExpectationSuite(**written).expectations) == len(written["expectations"])
+    career = {"hire_date": "1980-01-01", "termination_date": "2010-01-01", "retirement_date": "2010-01-01"}
+    loaded = Engagement(engagement(PLAN, census=csv(member(1), member(2, "retired", **PAIR, **career))))
+    frame = suite_frame(loaded.censuses.records("processed"), loaded.settings.valuation_date).to_pandas()
+    suite = gx.ExpectationSuite(**written)
+    results = open_batch(frame).validate(suite, expectation_parameters=suite.suite_parameters).results
+    assert [result.success for result in results] == [True] * len(written["expectations"])
 
 
 @pytest.fixture
