@@ -1,6 +1,7 @@
 """An engagement's censuses: the raw, the processed and last year's, and the one that the audit values."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 from audit.basis.basis import Tier
@@ -78,11 +79,8 @@ class Censuses:
             extract = self._extract(self.ours)
             order = extract.order
             plain = not self._edits and all(table.faults is None for table in extract.tables)
-            tables = (
-                list(extract.tables)
-                if plain and self.ours not in self._records
-                else self.edited.after.tables()
-            )
+            # Parsing fills in stand-ins, so it gets copies, and the records still show what was blank.
+            tables = [replace(table) for table in extract.tables] if plain else self.edited.after.tables()
         census = build_census([*tables, *self.grids(self.ours)], self._plans, self._on, order)
         self._files.notes += census.notes
         if self.ours == "raw":

@@ -126,6 +126,13 @@ def test_a_stand_in_is_compared_only_as_closely_as_it_is_known(check, cells, fie
     assert listed(check(raw, [member(1, **cells)]), "field") == ([(field,)] if field else [])
 
 
+def test_a_run_allows_a_stand_in_what_a_check_does(engagement):
+    raw = csv(member(1, birth_date="", service="", age=44, hire_date="2014-07-01"))
+    census = csv(member(1, birth_date="1980-01-15", service=10.05))
+    folder = engagement(PLAN, DATED + 'raw = "raw.csv"\ncensus = "census.csv"\n', raw=raw, census=census)
+    assert listed(audit.run(folder), "field") == listed(audit.check(folder), "field") == []
+
+
 def test_unreadable_cells_stop_the_check_unless_they_are_to_be_blanks(check):
     raw = [member(1, birth_date="1980-02-30"), member(2, pay="inf"), member(3, hire_date="soon")]
     assert "raw.csv, row 3 (member 2), column pay" in refusal(check, raw)
