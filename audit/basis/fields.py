@@ -9,6 +9,8 @@ from audit.errors import Place
 from audit.tabular.numbers import parse_number
 
 KeyPath: TypeAlias = tuple[str | int, ...]
+# In place of a file, where a setting comes from if it was given with the command.
+OVERRIDE = "--set"
 
 
 class Settings(BaseModel):

@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Collection, Mapping, Sequence
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 import polars as pl
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from audit.basis.fields import Locate, Settings, UnfitError, Whole, one_or_many
+from audit.basis.fields import OVERRIDE, Locate, Settings, UnfitError, Whole, one_or_many
 from audit.errors import listing, nearest
 from audit.tabular.fixed import FixedWidth
 from audit.tabular.mask import Mask
@@ -58,6 +58,14 @@ class SourceSettings(Settings):
 
     title_rows: Annotated[Whole, Field(ge=0)] = 0
     """The lines above the data in fixed-width text."""
+
+
+Mapped = TypeVar("Mapped", bound=SourceSettings)
+
+
+def for_another_file(settings: Mapped, locate: Locate) -> Mapped:
+    """The mapping for a file given in place of the engagement's own. Only a sheet from --set carries over."""
+    return settings if locate("sheet").file == OVERRIDE else settings.model_copy(update={"sheet": None})
 
 
 def read_source(

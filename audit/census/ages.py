@@ -8,6 +8,8 @@ import polars as pl
 
 from audit.basis.vocabulary import LAST_AGE
 from audit.formula.functions import Array
+from audit.tabular.dates import DateOrder, dates
+from audit.tabular.table import Table
 
 _MONTHS_ADDED = {"last": 0, "nearest": 6, "next": 12}
 
@@ -23,6 +25,11 @@ def completed_months(born: pl.Series, on: date) -> pl.Series:
 def whole_age(months: Array, rounding: str) -> Array:
     """floor((months + 0, 6 or 12) / 12), for age last, nearest or next birthday."""
     return np.asarray(np.minimum((months + _MONTHS_ADDED[rounding]) // 12, LAST_AGE), dtype=np.intp)
+
+
+def past_dates(table: Table, column: str, on: date, order: DateOrder) -> pl.Series:
+    """A column of dates, in which a two-digit year is one of the hundred up to the valuation date."""
+    return dates(table, column, pl.lit(years_before(on, 99)), pl.lit(on), order)
 
 
 def years_before(day: date, years: int) -> date:

@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field
 from audit.basis.fields import FormulaText, Locate, one_or_many, shorthand, within
 from audit.basis.files import Files
 from audit.basis.options import choice
-from audit.basis.source import Column, SourceSettings, check_mapping, read_source
+from audit.basis.source import Column, SourceSettings, check_mapping, for_another_file, read_source
 from audit.basis.vocabulary import SEX_CODES
 from audit.census.layout import COLUMNS, parse_extra
 from audit.census.scope import TEXT_COLUMNS, RecordScope, columns_of
@@ -90,9 +90,7 @@ class ExtractReader:
 
     def read(self, given: Sequence[Source] = ()) -> Extract:
         """The files of the settings, or else those `given`, which get the mapping that all files share."""
-        shared = self.settings
-        if given and self.locate("sheet").file != "--set":
-            shared = shared.model_copy(update={"sheet": None})
+        shared = for_another_file(self.settings, self.locate) if given else self.settings
         tables = [self._table(source, shared) for source in given]
         if shared.file and not given:
             tables.append(self._table(self.files.find(shared.file, self.locate("file")), shared))

@@ -6,7 +6,7 @@ from datetime import date
 import polars as pl
 
 from audit.basis.vocabulary import ACTIVE, LAST_AGE, OLDEST_ACTIVE, SEX_CODES, STATUSES
-from audit.census.ages import completed_months, years_before
+from audit.census.ages import completed_months, past_dates, years_before
 from audit.census.stand_ins import birth_dates_from_ages, service_from_hire_dates
 from audit.tabular.dates import DateOrder, dates
 from audit.tabular.numbers import numbers
@@ -111,5 +111,5 @@ def parse_extra(table: Table, name: str, text: bool, on: date, order: DateOrder)
         short = cells.filter(cells.str.len_chars() <= len("null")).unique()
         return cells.replace([cell for cell in short if is_blank(cell)], None)
     if name.endswith("_date"):
-        return dates(table, name, pl.lit(years_before(on, 99)), pl.lit(on), order)
+        return past_dates(table, name, on, order)
     return numbers(table, name)

@@ -6,8 +6,8 @@ from datetime import date, timedelta
 import polars as pl
 
 from audit.basis.vocabulary import LAST_AGE
-from audit.census.ages import completed_months, years_before
-from audit.tabular.dates import DateOrder, dates
+from audit.census.ages import completed_months, past_dates
+from audit.tabular.dates import DateOrder
 from audit.tabular.numbers import numbers
 from audit.tabular.table import Table
 
@@ -47,7 +47,7 @@ def service_from_hire_dates(
     source = STANDS_IN[service.name]
     if source not in table or not (lacking := service.is_null() & active).any():
         return {service.name: service}
-    hired = dates(table, source, pl.lit(years_before(on, 99)), pl.lit(on), order)
+    hired = past_dates(table, source, on, order)
     return _filled(table, service, pl.select(pl.when(lacking).then(service_since(hired, on))).to_series())
 
 

@@ -32,7 +32,7 @@ from audit.tabular.exhibit import Exhibit
 
 @dataclass(frozen=True, eq=False)
 class CensusAudit:
-    """`summaries` describe the members of all plans together, and `problems` the findings.
+    """`summaries` describe the members, and `problems` the findings.
 
     `workbooks` has each file's sheets by name.
     """
@@ -71,7 +71,7 @@ def audit_census(engagement: Engagement) -> CensusAudit:
     problems = {
         "Accounts": account_exhibit(tests),
         "Edits": edit_exhibit(found),
-        "Tests": [*other_exhibit(found)],
+        "Tests": other_exhibit(found),
     }
     if members and members.differences:
         problems["Differences"] = pattern_exhibit(found)

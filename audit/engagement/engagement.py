@@ -7,11 +7,12 @@ from typing import Any
 
 from audit.basis.fields import within
 from audit.basis.files import Files
+from audit.basis.source import for_another_file
 from audit.engagement.bundled import find_engagement
 from audit.engagement.censuses import Censuses
 from audit.engagement.document import read_document
 from audit.engagement.doubts import doubts
-from audit.engagement.overrides import ORIGIN, apply_overrides
+from audit.engagement.overrides import apply_overrides
 from audit.engagement.plans import SECTIONS, build_plans, check_reach
 from audit.engagement.settings import EngagementSettings
 from audit.engagement.validation import validate
@@ -65,8 +66,8 @@ class Engagement:
             if settings.file is None:
                 raise locate().error("'reported.file' is not set.", "Add it, or give one with --reported.")
             source = self.files.find(settings.file, locate("file"))
-        elif settings and locate("sheet").file != ORIGIN:
-            settings = settings.model_copy(update={"sheet": None})
+        elif settings:
+            settings = for_another_file(settings, locate)
         label = str(source) if isinstance(source, str | os.PathLike) else "reported frame"
         figures = read_reported(
             source, label, self.files.notes, settings or ReportedSettings(), locate, self.mask

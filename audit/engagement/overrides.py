@@ -6,13 +6,12 @@ from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from typing import Any
 
-from audit.basis.fields import KeyPath
+from audit.basis.fields import OVERRIDE, KeyPath
 from audit.engagement.document import Document, join_key, split_key
 from audit.engagement.settings import FILE_SECTIONS, EngagementSettings, file_section
 from audit.engagement.validation import SECTION_OF
 from audit.errors import Place, nearest
 
-ORIGIN = "--set"
 # An override may change what these hold, but a new name under them can only be a slip.
 _CLOSED = ("plans", "tiers", "shared", "funding")
 
@@ -23,7 +22,7 @@ def parse_assignments(assignments: Sequence[str]) -> dict[str, Any]:
     for assignment in assignments:
         key, equals, text = assignment.partition("=")
         if not equals or not text.strip():
-            raise Place(ORIGIN, assignment).error("There is no value.", "Write --set KEY=VALUE.")
+            raise Place(OVERRIDE, assignment).error("There is no value.", "Write --set KEY=VALUE.")
         try:
             settings[key] = tomllib.loads(f"value = {text}")["value"]
         except (tomllib.TOMLDecodeError, RecursionError):
@@ -36,12 +35,12 @@ def apply_overrides(document: Document, settings: Mapping[str, Any]) -> list[Key
     keys = [_apply(document, dotted, deepcopy(value)) for dotted, value in settings.items()]
     for key in keys:
         if key[0] == "include":
-            raise Place(ORIGIN, "include").error("This cannot be replaced.", "Edit it in audit.toml.")
+            raise Place(OVERRIDE, "include").error("This cannot be replaced.", "Edit it in audit.toml.")
     return keys
 
 
 def _apply(document: Document, dotted: str, value: Any) -> KeyPath:
-    place = Place(ORIGIN, dotted)
+    place = Place(OVERRIDE, dotted)
     parts = split_key(dotted)
     if not parts:
         raise place.error("This is not a key.", 'Write one such as plans."PERS 2".assumptions.interest.')
@@ -66,11 +65,11 @@ def _apply(document: Document, dotted: str, value: Any) -> KeyPath:
             target[index] = value
         elif isinstance(target, dict) and index not in target:
             target[index] = {}
-            document.remember(key, {}, ORIGIN, {})
+            document.remember(key, {}, OVERRIDE, {})
         target = target[index]
     for replaced in [known for known in document.origins if known[: len(key)] == key]:
         del document.origins[replaced]
-    document.remember(key, value, ORIGIN, {})
+    document.remember(key, value, OVERRIDE, {})
     return key
 
 

@@ -7,6 +7,7 @@ import polars as pl
 
 from audit.basis.vocabulary import ACTIVE, STATUSES
 from audit.census.records import Records
+from audit.census.stand_ins import stood_in
 from audit.membership.findings import disclosed, findings, together, words
 from audit.membership.matching import match_records
 from audit.membership.settings import PriorSettings
@@ -131,7 +132,7 @@ class _Checks:
         most = limits.most_service_gain
         yield self._changed(then, now, gain > most + margin, "service", f"rose by more than {most:g} years")
         yield self._changed(then, now, (gain < -margin) & (same | (now["service"] > 0)), "service", "fell")
-        exact = ~then["birth_date stood in"] & ~now["birth_date stood in"]
+        exact = ~then[stood_in("birth_date")] & ~now[stood_in("birth_date")]
         yield self._changed(
             then, now, exact & (then["birth_date"] != now["birth_date"]), "birth_date", "changed"
         )

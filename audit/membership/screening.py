@@ -27,22 +27,20 @@ _REPORTING = ("result_format", "condition_parser", "batch_id", "meta", "id")
 
 def suite_frame(records: Records, on: date) -> pl.DataFrame:
     """What expectations see: the census's columns, typed, and ages and spans worked out from them."""
-    always = ("member_id", "plan", "status", "survivor_fraction", "birth_date")
+    always = ("member_id", "plan", "status", "survivor_fraction")
     frame = records.frame.select(name for name in records.columns if name in always or records.gives(name))
 
     def years_since(name: str) -> pl.Series:
         return completed_months(frame[name], on) / 12
 
     derived: dict[str, Any] = {"valuation_date": on}
-    if records.gives("birth_date"):
+    if "birth_date" in frame:
         derived["age"] = years_since("birth_date")
         if "service" in frame:
             derived["entry_age"] = derived["age"] - frame["service"]
         if "beneficiary_birth_date" in frame:
             derived["beneficiary_age"] = years_since("beneficiary_birth_date")
             derived["beneficiary_younger_by"] = derived["age"] - derived["beneficiary_age"]
-    else:
-        frame = frame.drop("birth_date")
     if "service" in frame and frame.schema.get("hire_date") == pl.Date:
         derived["service_before_hire"] = frame["service"] - years_since("hire_date")
     return frame.with_columns(**derived)
