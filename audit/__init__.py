@@ -7,10 +7,10 @@ from audit.errors import InputError
 
 if TYPE_CHECKING:
     from audit.engagement.results import Results
-    from audit.engagement.steps import check, compare, run, trace, value
+    from audit.engagement.steps import check, compare, run, tieout, trace, value
     from audit.valuation.trace import Trace
 
-__all__ = ["InputError", "Results", "Trace", "check", "compare", "run", "trace", "value"]
+__all__ = ["InputError", "Results", "Trace", "check", "compare", "run", "tieout", "trace", "value"]
 
 
 def __getattr__(name: str) -> Any:

@@ -16,11 +16,13 @@ from audit.census.edit_settings import EditSettings
 from audit.census.extract import MappingSettings, PartSettings
 from audit.census.grid import GridSettings
 from audit.engagement import settings
-from audit.funding.amortization import AmortizationSettings
-from audit.funding.assets import AssetSettings
-from audit.funding.development import FundingSettings, LineSettings
+from audit.funding.asset_settings import AssetSettings
+from audit.funding.bases import AmortizationSettings
+from audit.funding.settings import FundingSettings, LineSettings
 from audit.membership.settings import AccountSettings, CheckSettings, PriorSettings, RuleSettings
+from audit.printed.tables import PrintedSettings
 from audit.reconcile.reported import ReportedSettings
+from audit.reconcile.scaling import ScaledSettings
 from audit.reconcile.tolerances import ToleranceRule
 
 PAGE = Path(__file__).with_name("settings.md")
@@ -43,6 +45,8 @@ SECTIONS: dict[str, type[Settings]] = {
     "`[check.rules.NAME]`": RuleSettings,
     "`[check.accounts.PLAN]`": AccountSettings,
     "`[reported]`": ReportedSettings,
+    "`[[printed]]`": PrintedSettings,
+    "`[scaled.NAME]`": ScaledSettings,
     "`[output]`": settings.OutputSettings,
     "`[[tolerances]]`": ToleranceRule,
     "`[plans.NAME]`": settings.PlanSettings,

@@ -87,7 +87,7 @@ def test_the_python_example(monkeypatch, tmp_path):
 
 def test_the_readmes_commands(command):
     lines = re.findall(r"^pension-audit (.*)", "".join(examples("README.md", "sh")), re.MULTILINE)
-    assert [command(*line.split()).status for line in lines] == [0, 1, 0, 0]
+    assert [command(*line.split()).status for line in lines] == [0, 1, 0, 0, 1]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 
@@ -65,6 +65,15 @@ class Basis:
     @cached_property
     def constants(self) -> dict[str, float]:
         return constant_numbers(self.formulas)
+
+    def with_interest_moved(self, step: float) -> "Basis":
+        """The same basis, with `step` added to each rate of discount."""
+        old = self.settings.assumptions
+        rates = {"interest": old.interest, "interest_in_payment": old.interest_in_payment}
+        moved = old.model_copy(update={name: rate + step for name, rate in rates.items() if rate is not None})
+        settings = self.settings.model_copy(update={"assumptions": moved})
+        annuities = {name: _annuity(name, settings, self.mortality, self.locate) for name in self.annuities}
+        return replace(self, settings=settings, annuities=annuities)
 
     def benefits_on(self, event: str) -> dict[str, BenefitSettings]:
         return {name: benefit for name, benefit in self.settings.benefits.items() if event in benefit.on}

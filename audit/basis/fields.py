@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Annotated, Any, Protocol, TypeAlias
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from audit.errors import Place
 from audit.tabular.numbers import parse_number
@@ -75,4 +75,5 @@ Names = Annotated[list[str], BeforeValidator(one_or_many)]
 Amount = Annotated[float, BeforeValidator(_number)]
 Rate = Annotated[float, BeforeValidator(_number), AfterValidator(_rate)]
 Whole = Annotated[int, BeforeValidator(_number)]
+Digits = Annotated[Whole, Field(ge=-9, le=9)]
 FormulaText = Annotated[str, BeforeValidator(_formula), AfterValidator(Unparsed)]

@@ -35,6 +35,16 @@ PAYMENTS_A_YEAR = {"annual": 1, "half_yearly": 2, "quarterly": 4, "monthly": 12,
 Timing = Annotated[
     str, choice(start_of_year="at the start", mid_year="halfway through", end_of_year="at the end")
 ]
+Frequency = Annotated[
+    str,
+    choice(
+        monthly="12 payments",
+        quarterly="4 payments",
+        half_yearly="2 payments",
+        annual="1 payment",
+        continuous="without a break",
+    ),
+]
 
 
 class Methods(Settings):
@@ -90,16 +100,7 @@ class Methods(Settings):
     pay_timing: Timing = "mid_year"
     """When in the year pay, member contributions and normal cost are counted as paid."""
 
-    payment_frequency: Annotated[
-        str,
-        choice(
-            monthly="12 payments",
-            quarterly="4 payments",
-            half_yearly="2 payments",
-            annual="1 payment",
-            continuous="without a break",
-        ),
-    ] = "monthly"
+    payment_frequency: Frequency = "monthly"
     """How often in a year pensions are paid."""
 
     payment_timing: Annotated[

@@ -11,6 +11,8 @@ Event = Literal[Decrement, "deferred", "nonvested", "retired", "disabled", "surv
 STATUSES: tuple[Status, ...] = get_args(Status)
 DECREMENTS: tuple[Decrement, ...] = get_args(Decrement)
 ACTIVE: Status = "active"
+NOT_IN_PAYMENT = ("deferred", "nonvested")
+IN_PAYMENT = ("retired", "disabled", "survivor")
 SEXES = ("M", "F")
 SEX_CODES = {"M": "M", "F": "F", "male": "M", "female": "F"}
 

@@ -22,6 +22,7 @@ from audit.cli.options import (
     Out,
     Prior,
     Raw,
+    Reported,
     Scale,
 )
 from audit.errors import InputError, Place
@@ -60,9 +61,7 @@ def run(
     engagements: Engagements,
     out: Out = DEFAULT_OUT,
     census: Census = None,
-    reported: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="The subject's results, as totals or by member.")
-    ] = None,
+    reported: Reported = None,
     raw: Raw = None,
     prior: Prior = None,
     assignments: Assignments = None,
@@ -158,6 +157,19 @@ def compare(
         auditor_scale=auditor_scale,
         mask_ids=mask_ids,
     )
+    display.write_and_show(results, out)
+    raise typer.Exit(DONE if results.passed else DIFFERENT)
+
+
+@app.command()
+def tieout(
+    engagement: Engagement,
+    out: Out = DEFAULT_OUT,
+    reported: Reported = None,
+    assignments: Assignments = None,
+) -> None:
+    """Check a report's printed figures against each other, allowing for rounding."""
+    results = audit.tieout(engagement, reported=reported, settings=_settings(assignments))
     display.write_and_show(results, out)
     raise typer.Exit(DONE if results.passed else DIFFERENT)
 

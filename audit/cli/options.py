@@ -28,6 +28,10 @@ Raw = Annotated[
     ),
 ]
 Prior = Annotated[list[Path] | None, typer.Option("--prior", metavar="FILE", help="Last year's census.")]
+Reported = Annotated[
+    Path | None,
+    typer.Option("--reported", metavar="FILE", help="The subject's results, as totals or by member."),
+]
 Assignments = Annotated[
     list[str] | None,
     typer.Option(

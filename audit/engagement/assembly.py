@@ -1,86 +1,80 @@
 """Puts the parts of an audit together as results."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+import polars as pl
+
 from audit.engagement.engagement import Engagement
+from audit.engagement.figures import Worked
 from audit.engagement.results import Presentation, Results
+from audit.errors import listing
+from audit.funding.development import Side
+from audit.funding.review import funding_notes
 from audit.membership.edit_findings import edit_log
-from audit.reconcile.comparison import Pair, as_detailed_as, pair_up, pairs_frame, unit_hint
+from audit.printed.tie_out import TieOut
+from audit.reconcile.comparison import (
+    Pair,
+    Pairs,
+    as_detailed_as,
+    as_grouped_as,
+    pair_up,
+    pairs_frame,
+    problems,
+    unit_hint,
+)
+from audit.reconcile.funding_exhibits import funding_exhibits
 from audit.reconcile.layout import Layout
 from audit.reconcile.liability_exhibits import liability_exhibits
-from audit.reconcile.summary_exhibits import funding_exhibit, problem_exhibit, tally
+from audit.reconcile.member_exhibits import member_exhibits
+from audit.reconcile.risk_exhibit import sensitivity_exhibit
+from audit.reconcile.scaling import scaled_exhibit, scaled_frame
+from audit.reconcile.summary_exhibits import problem_exhibit, tally
 from audit.reconcile.tolerances import Tolerances
-from audit.tabular.figures import Figures, figures_frame
-from audit.valuation.engine import Progress, Values, value_census
-from audit.valuation.measures import DETAIL_COLUMNS, LIVES_COLUMNS
+from audit.tabular.exhibit import Exhibit
+from audit.tabular.figures import figures_frame
+from audit.tabular.findings import findings_frame, tally_findings
 
 if TYPE_CHECKING:
     from audit.engagement.census_audit import CensusAudit
 
 
-def value_members(engagement: Engagement, cash_flows: bool, progress: Progress | None) -> Values:
-    """The auditor's valuation, with the funding figures that follow from it."""
-    columns = (*LIVES_COLUMNS, *(DETAIL_COLUMNS if engagement.settings.output.lives_by_decrement else ()))
-    others = {name: plan.other_liabilities for name, plan in engagement.plans.items()}
-    values = value_census(
-        engagement.censuses.to_value(), columns, others, cash_flows=cash_flows, progress=progress
-    )
-    figures = dict(values.figures)
-    for funding in engagement.funding:
-        figures |= funding.develop(values.figures, "our valuation of this census")
-    return replace(values, figures=figures)
-
-
 def assemble(
-    engagement: Engagement,
-    values: Values | None = None,
-    reported: tuple[Figures, str] | None = None,
-    census: "CensusAudit | None" = None,
+    engagement: Engagement, worked: Worked, census: "CensusAudit | None" = None, tied: TieOut | None = None
 ) -> Results:
-    """Set the auditor's valuation and the subject's figures side by side, as far as each exists."""
-    settings = engagement.settings
-    layout = Layout(settings.subject if reported else None, settings.auditor)
-    ours, theirs = values.figures if values else {}, reported[0] if reported else {}
-    again: Figures = {}
-    if reported:
-        for funding in engagement.funding:
-            again |= funding.develop(*reported)
-    comparison = recalculation = None
-    if reported and values:
-        comparison = pair_up(
-            theirs, as_detailed_as(ours, theirs), Tolerances("comparison", settings.tolerances)
-        )
-    if printed := {key: theirs[key] for key in again if key in theirs}:
-        worked = {key: again[key] for key in printed}
-        recalculation = pair_up(printed, worked, Tolerances("recalculation", settings.tolerances))
-
+    """Set the auditor's figures and the subject's side by side, as far as each exists."""
+    settings, values, censuses = engagement.settings, worked.values, engagement.censuses
+    pairing = _Pairing(engagement, worked)
     exhibits = [*(() if values else census.summaries), *census.problems] if census else []
-    if values or reported:
-        exhibits += liability_exhibits(comparison or {key: Pair(None, v) for key, v in ours.items()}, layout)
-        exhibits += [funding_exhibit(funding, theirs, again, ours, layout) for funding in engagement.funding]
-    labels = {funding.key(line): line.label for funding in engagement.funding for line in funding.lines}
+    exhibits += [*pairing.exhibits(), *(tied.exhibits if tied else ())]
     conclusions = [census.conclusion] if census else []
-    for name, pairs, columns in (
-        ("Recalculation", recalculation, replace(layout, auditor="Recalculated")),
-        ("Comparison", comparison, layout),
-    ):
-        if pairs:
-            exhibits += problem_exhibit(f"{name}: figures that differ", pairs, labels, columns)
-            conclusions.append(tally(name, pairs))
-    censuses = engagement.censuses
+    conclusions += [f"Warning: {finding.message}" for finding in worked.findings]
+    conclusions += [tally(name, pairs) for name, pairs in pairing.tables.items() if pairs]
+    if tied:
+        severities = [finding.severity for finding in tied.findings]
+        conclusions.append(f"Tie-out: {tied.summary}: {tally_findings(severities)}.")
+    findings = [census.findings] if census else []
+    if tied or worked.findings:
+        findings.append(findings_frame([*(tied.findings if tied else ()), *worked.findings]))
+    results = worked.ours.figures if worked.ours else worked.theirs.worked if worked.theirs else {}
+    comparison, recalculation = pairing.tables["Comparison"], pairing.tables["Recalculation"]
     return Results(
         lives=values.lives if values else None,
-        results=figures_frame(ours) if values else None,
+        results=figures_frame(results) if results else None,
         cash_flows=values.cash_flows if values else None,
         comparison=pairs_frame(comparison) if comparison else None,
         recalculation=pairs_frame(recalculation) if recalculation else None,
-        findings=census.findings if census else None,
-        edits=edit_log(censuses.edited, engagement.mask) if censuses.has_edits else None,
+        findings=pl.concat(findings) if findings else None,
+        edits=edit_log(censuses.edited, engagement.mask)
+        if (values or census) and censuses.has_edits
+        else None,
+        scaled=scaled_frame(worked.scaled) if worked.scaled else None,
         notes=(
             *dict.fromkeys(engagement.files.notes),
             *(values.notes if values else ()),
-            *unit_hint(comparison or {}),
+            *pairing.notes(),
+            *(tied.notes if tied else ()),
         ),
         _presentation=Presentation(
             settings.title or engagement.name,
@@ -92,3 +86,60 @@ def assemble(
         ),
         _inputs=frozenset(engagement.files.paths),
     )
+
+
+class _Pairing:
+    """The two tables of paired figures, with their exhibits and notes."""
+
+    def __init__(self, engagement: Engagement, worked: Worked) -> None:
+        self._settings, self._rules, self._worked = engagement.settings, engagement.rules, worked
+        self._ours, self._theirs = worked.ours, worked.theirs
+        self._layout = Layout(self._settings.subject if worked.theirs else None, self._settings.auditor)
+        self.tables = {"Recalculation": self._recalculation(worked.theirs), "Comparison": self._comparison()}
+
+    def exhibits(self) -> Iterator[Exhibit]:
+        ours, layout, funding = self._ours, self._layout, self._rules.funding
+        pairs = self.tables["Comparison"] or {
+            k: Pair(None, v) for k, v in (ours.figures if ours else {}).items()
+        }
+        yield from member_exhibits(pairs, layout)
+        yield from liability_exhibits(pairs, layout, self._rules.pools)
+        yield from sensitivity_exhibit(ours.given if ours else {}, layout)
+        if ours or self._theirs:
+            yield from funding_exhibits(funding, self._theirs, ours, pairs, layout)
+        labels = {plan.key(line): line.label for plan in funding for line in (*plan.shown, *plan.lines)}
+        for scaled in self._worked.scaled:
+            yield from scaled_exhibit(scaled, labels, layout)
+        for name, table in self.tables.items():
+            columns = replace(layout, auditor="Recalculated") if name == "Recalculation" else layout
+            yield from problem_exhibit(f"{name}: figures that differ", table, labels, columns)
+
+    def notes(self) -> Iterator[str]:
+        settings, ours, theirs = self._settings, self._ours, self._theirs
+        sides = {settings.subject: theirs, settings.auditor: ours}
+        yield from funding_notes({name: side for name, side in sides.items() if side})
+        if theirs and theirs.worked and not ours:
+            yield "With no census, results.csv is worked from the subject's own figures."
+        if ours and not self._worked.values and (differing := problems(self._recalculation(ours))):
+            names = listing([", ".join(key) for key in differing], most=4)
+            yield f"{settings.auditor}'s figures for these are replaced by what the rules give: {names}."
+        yield from unit_hint(self.tables["Comparison"])
+
+    def _recalculation(self, side: Side | None) -> Pairs:
+        if side is None:
+            return {}
+        worked = {key: value for key, value in side.worked.items() if key in side.given}
+        printed = {key: side.given[key] for key in worked}
+        return pair_up(printed, worked, Tolerances("recalculation", self._settings.tolerances))
+
+    def _comparison(self) -> Pairs:
+        """Where lines may be skipped, one that the subject does not print is not missing."""
+        if not (self._ours and self._theirs):
+            return {}
+        printed, funding = self._theirs.given, self._rules.funding
+        strict = {plan.plan for plan in funding if plan.settings.missing_figures == "refuse"}
+        ours = as_grouped_as(self._ours.given, printed, self._rules.pools)
+        ours |= {k: value for k, value in self._ours.worked.items() if k in printed or k.plan in strict}
+        return pair_up(
+            printed, as_detailed_as(ours, printed), Tolerances("comparison", self._settings.tolerances)
+        )

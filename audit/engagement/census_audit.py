@@ -17,9 +17,8 @@ from audit.membership.finding_exhibits import (
     edit_exhibit,
     other_exhibit,
     pattern_exhibit,
-    tally_findings,
 )
-from audit.membership.findings import FINDING_COLUMNS, by_effect, together
+from audit.membership.findings import by_effect, together
 from audit.membership.flow import Flow, follow_members
 from audit.membership.flow_exhibit import flow_exhibit
 from audit.membership.members import MemberAudit, MemberAuditor
@@ -28,6 +27,7 @@ from audit.membership.questions import question_sheets
 from audit.membership.statistics import grid_exhibit, statistics_exhibit, summary_frame
 from audit.membership.suites import Expectation, load_suites, suite_files
 from audit.tabular.exhibit import Exhibit
+from audit.tabular.findings import FINDING_SCHEMA, tally_findings
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,11 +83,11 @@ def audit_census(engagement: Engagement) -> CensusAudit:
         sheets |= {f"{name} {plan}": e for name, e in _summaries(engagement, frames, flow, plan).items()}
     by_plan = [exhibit for name, exhibit in sheets.items() if name.startswith("Statistics ")]
     return CensusAudit(
-        found.select(FINDING_COLUMNS),
+        found.select(*FINDING_SCHEMA),
         (summaries["Statistics"], *by_plan, *(e for name, e in summaries.items() if name != "Statistics")),
         tuple(shown.values()),
         {"census-exhibits.xlsx": sheets, "data-questions.xlsx": question_sheets(found, sent, mask)},
-        tally_findings(found),
+        f"Census: {tally_findings(found['severity'].to_list())}.",
     )
 
 

@@ -70,6 +70,10 @@ class Censuses:
             raise self._locate("census").error(
                 "There is no census.", "Set census.file, or give one with --census."
             )
+        if not self._plans:
+            raise self._locate("plans").error(
+                "'plans' is not set.", "Add a section [plans.NAME] for each plan."
+            )
 
     def to_value(self) -> Census:
         """The auditor's census. Any record that cannot be valued is an error."""

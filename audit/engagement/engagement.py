@@ -2,6 +2,8 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -12,17 +14,31 @@ from audit.engagement.bundled import find_engagement
 from audit.engagement.censuses import Censuses
 from audit.engagement.document import read_document
 from audit.engagement.doubts import doubts
+from audit.engagement.funding_rules import build_rules
+from audit.engagement.layers import check_reach
 from audit.engagement.overrides import apply_overrides
-from audit.engagement.plans import SECTIONS, build_plans, check_reach
+from audit.engagement.plans import SECTIONS, build_plans
 from audit.engagement.settings import EngagementSettings
 from audit.engagement.validation import validate
-from audit.errors import nearest
-from audit.funding.development import Funding
+from audit.printed.tables import PrintedFile, column_figures, find_column, read_printed
 from audit.reconcile.comparison import with_plan_names
-from audit.reconcile.reported import ReportedSettings, read_reported
+from audit.reconcile.reported import SCALES, ReportedSettings, read_reported
 from audit.tabular.figures import Figures
 from audit.tabular.mask import load_mask
 from audit.tabular.table import Source
+
+
+@dataclass(frozen=True, eq=False)
+class Given:
+    """One side's figures, and their `source` for messages.
+
+    `column` is theirs in a tie-out. `unit` is that of their file, or None for the printed tables.
+    """
+
+    figures: Figures
+    source: str
+    column: str
+    unit: float | None
 
 
 class Engagement:
@@ -40,6 +56,7 @@ class Engagement:
         mask_ids: bool = False,
     ) -> None:
         self._reported = reported
+        self._arguments = (reference, settings or {}, census, raw)
         document = read_document(find_engagement(reference))
         overrides = apply_overrides(document, settings or {})
         self.settings = validate(EngagementSettings, document.data, document.locate, SECTIONS)
@@ -51,38 +68,62 @@ class Engagement:
         self.files = Files(paths={*document.files, *(path for path in paths if path.is_file())})
         self.mask = load_mask(self.files.notes) if mask_ids else None
         self.plans = build_plans(document, self.settings, self.files)
-        self.files.notes += check_reach(overrides, self.plans, document)
+        self.rules, stacks = build_rules(document, self.settings, self.plans, self.files)
+        stacks += (layers for plan in self.plans.values() for layers in plan.layers)
+        self.files.notes += check_reach(overrides, stacks, document)
         self.files.notes += doubts([tier for plan in self.plans.values() for tier in plan.tiers])
-        self.funding = [self._funding(plan) for plan in self.settings.funding]
         tiers = {name: plan.tiers for name, plan in self.plans.items()}
         self.censuses = Censuses(self.settings, self.locate, tiers, self.files, given, self.mask)
 
-    def read_reported(self) -> tuple[Figures, str] | None:
-        """The subject's figures and the name of their source, if there are any."""
-        source, settings, locate = self._reported, self.settings.reported, within(self.locate, "reported")
-        if source is None:
-            if settings is None:
-                return None
-            if settings.file is None:
-                raise locate().error("'reported.file' is not set.", "Add it, or give one with --reported.")
-            source = self.files.find(settings.file, locate("file"))
-        elif settings:
-            settings = for_another_file(settings, locate)
-        label = str(source) if isinstance(source, str | os.PathLike) else "reported frame"
-        figures = read_reported(
-            source, label, self.files.notes, settings or ReportedSettings(), locate, self.mask
-        )
-        return with_plan_names(figures, self.plans), label
+    def with_changes(self, changes: Mapping[str, Any]) -> "Engagement":
+        """The same engagement and census, with further settings replaced."""
+        reference, settings, census, raw = self._arguments
+        kept = {key: value for key, value in settings.items() if key not in changes}
+        return Engagement(reference, kept | dict(changes), census=census, raw=raw, mask_ids=bool(self.mask))
 
-    def _funding(self, plan: str) -> Funding:
-        settings, locate = self.settings.funding[plan], within(self.locate, "funding", plan)
-        if plan not in self.plans:
-            raise locate().error(f"There is no plan '{plan}'.", nearest(plan, self.plans))
-        rates = {tier.basis.settings.assumptions.interest for tier in self.plans[plan].tiers}
-        if settings.interest is None and len(rates) > 1:
-            raise locate().error("The plan's tiers have different interest rates.", "Set 'interest' here.")
-        interest = rates.pop() if settings.interest is None else settings.interest
-        return Funding(plan, settings, interest, self.settings.valuation_date.year, locate, self.files)
+    @cached_property
+    def printed(self) -> list[PrintedFile]:
+        plans, files = [*self.plans, *self.rules.pools], []
+        for position, settings in enumerate(self.settings.printed):
+            locate = within(self.locate, "printed", position)
+            path = self.files.find(settings.file, locate("file"))
+            files.append(read_printed(path, settings, plans, locate, self.files.notes))
+        return files
+
+    @cached_property
+    def reported(self) -> Given | None:
+        """The subject's figures, if there are any."""
+        return self._read("reported", self.settings.reported, self._reported)
+
+    @cached_property
+    def auditor_results(self) -> Given | None:
+        return self._read("auditor_results", self.settings.auditor_results, None)
+
+    def _read(self, section: str, settings: ReportedSettings | None, source: Source | None) -> Given | None:
+        locate = within(self.locate, section)
+        if source is not None:
+            # A file that is given in place of the engagement's own is not the one in the printed tables.
+            own = (settings or ReportedSettings()).model_copy(update={"column": None})
+            settings = for_another_file(own, locate)
+        elif settings is None:
+            return None
+        elif settings.file is not None:
+            source = self.files.find(settings.file, locate("file"))
+        elif settings.column is None:
+            fix = "Add it, or give one with --reported." if section == "reported" else "Add it."
+            raise locate().error(f"'{section}.file' is not set.", fix)
+        column = settings.column and find_column(self.printed, settings.column, locate("column"))
+        if source is None:
+            if settings.scale != "dollars":
+                raise locate("scale").error(
+                    "Printed tables have their own units.", "Use their column 'unit'."
+                )
+            figures = column_figures(self.printed, column or "", locate("column"))
+            return Given(figures, f"the printed column {settings.column}", column or section, None)
+        label = str(source) if isinstance(source, str | os.PathLike) else "reported frame"
+        figures = read_reported(source, label, self.files.notes, settings, locate, self.mask, section)
+        figures = with_plan_names(figures, [*self.plans, *self.rules.pools])
+        return Given(figures, label, column or section, SCALES[settings.scale])
 
 
 def _listed(source: Source | None) -> list[Source]:

@@ -13,7 +13,7 @@ from audit.engagement.validation import SECTION_OF
 from audit.errors import Place, nearest
 
 # An override may change what these hold, but a new name under them can only be a slip.
-_CLOSED = ("plans", "tiers", "shared", "funding")
+_CLOSED = ("plans", "tiers", "shared", "funding", "policies")
 
 
 def parse_assignments(assignments: Sequence[str]) -> dict[str, Any]:
@@ -56,10 +56,11 @@ def _apply(document: Document, dotted: str, value: Any) -> KeyPath:
         raise place.error(f"No formula uses '{parts[-1]}'.", nearest(parts[-1], sorted(formulas)))
     if parts[1:] and parts[0] in FILE_SECTIONS and parts[0] in document.data:
         document.data[parts[0]] = file_section(document.data[parts[0]])
+    inherited = [str(key[3]) for key in document.origins if key[:3:2] == ("policies", "inputs") and key[3:]]
     key: KeyPath = ()
     target: Any = document.data
     for position, part in enumerate(parts, start=1):
-        index = _index(target, part, key, place)
+        index = _index(target, part, key, place, inherited)
         key = (*key, index)
         if position == len(parts):
             target[index] = value
@@ -73,7 +74,8 @@ def _apply(document: Document, dotted: str, value: Any) -> KeyPath:
     return key
 
 
-def _index(target: Any, part: str, section: KeyPath, place: Place) -> str | int:
+def _index(target: Any, part: str, section: KeyPath, place: Place, inherited: list[str]) -> str | int:
+    """`inherited` are the inputs that a plan may have from a policy."""
     if isinstance(target, list):
         if not (part.isdecimal() and 1 <= int(part) <= len(target)):
             raise place.error(f"{join_key(section)} is a list.", f"Give a position from 1 to {len(target)}.")
@@ -82,6 +84,7 @@ def _index(target: Any, part: str, section: KeyPath, place: Place) -> str | int:
         raise place.error(
             f"{join_key(section)} is a single value.", "Replace the whole of it, with { key = value, ... }."
         )
-    if section and section[-1] in (*_CLOSED, "inputs") and part not in target:
-        raise place.error(f"There is no '{part}' in {join_key(section)}.", nearest(part, target))
+    known = [*target, *(inherited if section[::2] == ("funding", "inputs") else ())]
+    if section and section[-1] in (*_CLOSED, "inputs") and part not in known:
+        raise place.error(f"There is no '{part}' in {join_key(section)}.", nearest(part, known))
     return part

@@ -38,6 +38,7 @@ class Results:
     recalculation: pl.DataFrame | None = None
     findings: pl.DataFrame | None = None
     edits: pl.DataFrame | None = None
+    scaled: pl.DataFrame | None = None
     notes: tuple[str, ...] = ()
     _presentation: Presentation
     _inputs: frozenset[Path] = field(default_factory=frozenset)

@@ -5,18 +5,19 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from audit.basis.fields import Amount, FormulaText, Names, Settings, UnfitError
+from audit.basis.fields import Amount, FormulaText, Names, Settings, UnfitError, one_or_many, shorthand
 from audit.census.edit_settings import EditSettings
 from audit.census.extract import ExtractSettings
 from audit.census.grid import GridSettings
-from audit.funding.development import FundingSettings
 from audit.membership.settings import CheckSettings, PriorSettings
+from audit.printed.tables import PrintedSettings
 from audit.reconcile.reported import ReportedSettings
+from audit.reconcile.scaling import ScaledSettings
 from audit.reconcile.tolerances import ToleranceRule
 
 FORMAT = 1
 # Sections for which `name = "file.csv"` stands for `name = { file = "file.csv" }`.
-FILE_SECTIONS = ("census", "raw", "prior", "reported")
+FILE_SECTIONS = ("census", "raw", "prior", "reported", "auditor_results")
 
 Sections = dict[str, dict[str, Any]]
 
@@ -31,6 +32,10 @@ def file_section(value: Any) -> Any:
     if isinstance(value, dict | Settings):
         return value
     return {"files" if isinstance(value, list) else "file": value}
+
+
+def _printed_files(value: Any) -> Any:
+    return [shorthand("file")(one) for one in one_or_many(value)]
 
 
 def _calendar_date(value: Any) -> Any:
@@ -63,6 +68,9 @@ class OutputSettings(Settings):
     lives_by_decrement: bool = False
     """Whether lives.csv splits every liability and normal cost by decrement, and not only `pvfb`."""
 
+    risk_measures: bool = False
+    """Whether to add liabilities at ±1% interest, by two more valuations, with durations and maturity."""
+
 
 class EngagementSettings(Settings):
     """The keys at the top of audit.toml."""
@@ -93,11 +101,17 @@ class EngagementSettings(Settings):
     prior: Annotated[PriorSettings, BeforeValidator(file_section)] = Field(default_factory=PriorSettings)
     check: CheckSettings = Field(default_factory=CheckSettings)
     reported: Annotated[ReportedSettings, BeforeValidator(file_section)] | None = None
+    auditor_results: Annotated[ReportedSettings, BeforeValidator(file_section)] | None = None
+    """The auditor's own results from elsewhere, which `run` uses when there is no census to value."""
+
+    printed: Annotated[list[PrintedSettings], BeforeValidator(_printed_files)] = Field(default_factory=list)
     output: OutputSettings = Field(default_factory=OutputSettings)
     tolerances: list[ToleranceRule] = Field(default_factory=list)
-    funding: dict[str, FundingSettings] = Field(default_factory=dict)
+    funding: Sections = Field(default_factory=dict)
+    policies: Sections = Field(default_factory=dict)
+    scaled: dict[str, ScaledSettings] = Field(default_factory=dict)
     shared: Sections = Field(default_factory=dict)
-    plans: Annotated[Sections, Field(min_length=1)]
+    plans: Sections = Field(default_factory=dict)
 
 
 class SharedSettings(Settings):

@@ -5,9 +5,18 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from audit.engagement.assembly import assemble, value_members
+from audit.engagement.assembly import assemble
 from audit.engagement.engagement import Engagement
+from audit.engagement.figures import (
+    Worked,
+    review_printed_funding,
+    runs_without_census,
+    value_members,
+    work_figures,
+    work_value,
+)
 from audit.engagement.results import Presentation, Results
+from audit.engagement.tie_out import tie_out_report
 from audit.errors import Place, listing, nearest
 from audit.reconcile.comparison import (
     as_detailed_as,
@@ -47,7 +56,7 @@ def value(
     If there is a `raw` census, that is valued, after the edits. `mask_ids` gives pseudonyms for member ids.
     """
     loaded = Engagement(engagement, settings, census=census, raw=raw, mask_ids=mask_ids)
-    return assemble(loaded, value_members(loaded, cash_flows, progress))
+    return assemble(loaded, work_value(loaded, value_members(loaded, cash_flows, progress)))
 
 
 def check(
@@ -67,7 +76,7 @@ def check(
     from audit.engagement.census_audit import audit_census
 
     loaded = Engagement(engagement, settings, census=census, raw=raw, prior=prior, mask_ids=mask_ids)
-    return assemble(loaded, census=audit_census(loaded))
+    return assemble(loaded, Worked(), audit_census(loaded))
 
 
 def run(
@@ -81,7 +90,7 @@ def run(
     prior: Source | None = None,
     mask_ids: bool = False,
 ) -> Results:
-    """Do all that an engagement has inputs for: check its census, value it, compare, and recalculate.
+    """Do all that an engagement has inputs for: check its census, value it, compare, recalculate, tie out.
 
     `reported` is a path or a frame of the subject's totals or member-level results. The rest is as
     in `value` and `check`.
@@ -91,12 +100,27 @@ def run(
     loaded = Engagement(
         engagement, settings, census=census, raw=raw, prior=prior, reported=reported, mask_ids=mask_ids
     )
-    subject, censuses = loaded.read_reported(), loaded.censuses
-    if subject and loaded.funding and not censuses.any:
-        return assemble(loaded, reported=subject)
+    censuses, subject = loaded.censuses, loaded.reported
+    tied = tie_out_report(loaded, "warning") if loaded.printed else None
+    if not censuses.any and runs_without_census(loaded):
+        return assemble(loaded, work_figures(loaded, None, subject), tied=tied)
     values = value_members(loaded, True, progress)
     testable = censuses.has(censuses.ours) or censuses.has("prior") or loaded.settings.check.accounts
-    return assemble(loaded, values, subject, audit_census(loaded) if testable else None)
+    return assemble(
+        loaded, work_figures(loaded, values, subject), audit_census(loaded) if testable else None, tied
+    )
+
+
+def tieout(
+    engagement: str | os.PathLike[str],
+    *,
+    reported: Source | None = None,
+    settings: Mapping[str, Any] | None = None,
+) -> Results:
+    """Check a report's printed figures against each other, giving `findings`. The rest is as in `run`."""
+    loaded = Engagement(engagement, settings, reported=reported)
+    tied = tie_out_report(loaded, "error")
+    return assemble(loaded, review_printed_funding(loaded), tied=tied)
 
 
 def trace(
@@ -161,7 +185,7 @@ def compare(
         notes.append(f"Left out, as on one side only: figures of {listing(left_out, most=30)}.")
     layout = Layout("Subject", "Auditor")
     exhibits = [
-        *liability_exhibits(pairs, layout),
+        *liability_exhibits(pairs, layout, {}),
         *problem_exhibit("Figures that differ", pairs, {}, layout),
     ]
     return Results(

@@ -1,12 +1,25 @@
 """Works out formulas. A scope gives the names their values, and may add functions of its own."""
 
 from abc import ABC, abstractmethod
+from typing import Self
 
 import numpy as np
 
-from audit.errors import Place
+from audit.errors import InputError, Place
 from audit.formula.functions import FUNCTIONS, OPERATORS, Value, is_text
 from audit.formula.tree import Call, Formula, Name, Node, Number, Text
+
+
+class BlankError(InputError):
+    """A value that cannot be had, for `want` of something. `if_blank` gives another in its place."""
+
+    want = ""
+
+    @classmethod
+    def at(cls, place: Place, want: str, problem: str, fix: str) -> Self:
+        error = cls(place.file, place.within, problem, fix)
+        error.want = want
+        return error
 
 
 class Scope(ABC):
@@ -50,18 +63,24 @@ class Scope(ABC):
             return self[node.name]
         if isinstance(node, Number | Text):
             return node.value
-        if node.function in OPERATORS:
-            operation = OPERATORS[node.function]
-        elif node.function in FUNCTIONS:
-            operation = FUNCTIONS[node.function][1]
-        else:
+        if node.function not in OPERATORS and node.function not in FUNCTIONS:
             if node not in self._known:
                 self._known[node] = self.apply(node, place)
             return self._known[node]
-        values = [self.value_of(argument, place) for argument in node.arguments]
+        return self.operate(node.function, [self.value_of(a, place) for a in node.arguments], place)
+
+    def unless_blank(self, first: Node, otherwise: Node, place: Place) -> Value:
+        """`if_blank`, for a scope in which a blank is an error and not a value."""
+        try:
+            return self.value_of(first, place)
+        except BlankError:
+            return self.value_of(otherwise, place)
+
+    def operate(self, function: str, values: list[Value], place: Place) -> Value:
+        """The value of an operator, or of a function that every scope has."""
         if any(map(is_text, values)):
-            values = _texts(node.function, values, place)
-        return operation(*values)
+            values = _texts(function, values, place)
+        return (OPERATORS.get(function) or FUNCTIONS[function][1])(*values)
 
 
 def _texts(function: str, values: list[Value], place: Place) -> list[Value]:

@@ -4,10 +4,10 @@ import math
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 
-from audit.errors import Place, nearest
+from audit.errors import InputError, Place, nearest
 from audit.formula.functions import Signature, Value, check_call, round_half_up
-from audit.formula.scope import Scope
-from audit.formula.tree import Call, Formula, Name, walk
+from audit.formula.scope import BlankError, Scope
+from audit.formula.tree import Call, Formula, Name, Node, walk
 
 # Functions that a worksheet's owner supplies. Each takes the caller's place, then the arguments' values.
 Supplied = Mapping[str, Callable[..., Value]]
@@ -18,7 +18,12 @@ class Line:
     name: str
     label: str
     formula: Formula
-    digits: int | None
+    digits: int | None = None
+    section: str = ""
+
+
+class NotANumberError(InputError):
+    """A formula that gives no finite number."""
 
 
 def check_lines(lines: Sequence[Line], inputs: Collection[str], functions: Mapping[str, Signature]) -> None:
@@ -41,26 +46,74 @@ def check_lines(lines: Sequence[Line], inputs: Collection[str], functions: Mappi
 
 
 class Worksheet(Scope):
-    """Checked lines, worked out from the inputs that `supply` gives by name."""
+    """Checked lines, each worked out when it is first needed from the inputs that `supply` gives by name.
 
-    def __init__(self, lines: Sequence[Line], supply: Callable[[str], Value], functions: Supplied) -> None:
+    A line that needs a blank is itself blank, unless `stand_in` has a value for it. `blanks` says why.
+    """
+
+    def __init__(
+        self,
+        lines: Sequence[Line],
+        supply: Callable[[str], Value],
+        functions: Supplied,
+        stand_in: Callable[[Line], float | None] = lambda line: None,
+    ) -> None:
         super().__init__()
         self._lines = {line.name: line for line in lines}
-        self._supply, self._functions = supply, functions
+        self._supply, self._functions, self._stand_in = supply, functions, stand_in
+        self._under_way: dict[str, Place] = {}
+        self.blanks: dict[str, BlankError] = {}
 
-    def values(self) -> dict[str, float]:
-        return {name: float(self[name]) for name in self._lines}
+    @property
+    def place(self) -> Place:
+        """Where the formula that is being worked out was written."""
+        return next(reversed(self._under_way.values()))
 
     def resolve(self, name: str) -> Value:
         if name not in self._lines:
             return self._supply(name)
         line = self._lines[name]
-        value = 1.0 * self.number(line.formula)
+        if name not in self.blanks:
+            try:
+                value = self.work_out(name, line.formula)
+                return value if line.digits is None else round_half_up(value, line.digits)
+            except BlankError as blank:
+                self.blanks[name] = blank
+        if (other := self._stand_in(line)) is None:
+            raise self.blanks[name]
+        return other
+
+    def work_out(self, name: str, formula: Formula) -> float:
+        """The finite value of a formula, which must not depend on whatever is `name`d."""
+        if name in self._under_way:
+            names = list(self._under_way)
+            circle = " needs ".join([*names[names.index(name) :], name])
+            raise formula.place.error(f"This goes in a circle: {circle}.", "Change one of these formulas.")
+        self._under_way[name] = formula.place
+        try:
+            value = float(1.0 * self.number(formula))
+        finally:
+            del self._under_way[name]
         if not math.isfinite(value):
-            raise line.formula.place.error(
-                f"'{line.formula.text}' does not give a number.", "Look for a division by zero."
+            raise NotANumberError(
+                formula.place.file,
+                formula.place.within,
+                f"'{formula.text}' does not give a number.",
+                "Look for a division by zero.",
             )
-        return value if line.digits is None else round_half_up(value, line.digits)
+        return value
+
+    def value_of(self, node: Node, place: Place) -> Value:
+        """A branch that is not taken may be blank."""
+        match node:
+            case Call("if_blank", (first, otherwise)):
+                return self.unless_blank(first, otherwise, place)
+            case Call("if", (test, then, otherwise)):
+                if isinstance(
+                    taken := self.operate("if", [self.value_of(test, place), True, False], place), bool
+                ):
+                    return self.value_of(then if taken else otherwise, place)
+        return super().value_of(node, place)
 
     def apply(self, call: Call, place: Place) -> Value:
         return self._functions[call.function](place, *(self.value_of(a, place) for a in call.arguments))

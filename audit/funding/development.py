@@ -1,144 +1,191 @@
-"""Develops a plan's contribution rate from a set of liabilities, the auditor's or the subject's."""
+"""Works the funding rules of all plans on one side's figures, the auditor's or the subject's."""
 
-from typing import Annotated
+import math
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
 
-from pydantic import Field
-
-from audit.basis.basis import check_name
-from audit.basis.fields import Amount, FormulaText, Locate, Rate, Settings, Whole, within
-from audit.basis.files import Files
-from audit.basis.options import choice
 from audit.errors import Place, nearest
-from audit.formula.functions import Signature, Value, is_text
-from audit.formula.parser import parse
-from audit.formula.tree import Call, Name, Text
-from audit.formula.worksheet import Line, Worksheet, check_lines
-from audit.funding.amortization import AmortizationSettings, amortize, annuity_certain, read_bases
-from audit.funding.assets import AssetSettings, asset_values
-from audit.tabular.figures import TOTAL, Figures, Key, plain_segment
-from audit.valuation.measures import TITLES
+from audit.formula.functions import Value
+from audit.formula.scope import BlankError
+from audit.formula.worksheet import Line, NotANumberError, Worksheet
+from audit.funding.amortization import Ledger
+from audit.funding.functions import certain, figure_key, period
+from audit.funding.measures import AMORTIZATION_TITLES, COST_TITLES, HISTORY_TITLES
+from audit.funding.rules import Funding
+from audit.tabular.figures import TOTAL, Figures, Key, PlanFigures
+from audit.valuation.groups import GroupedFigures, Pools
 
-FUNDING_TITLES = {
-    "market_value": "Market value of assets",
-    "deferred_gains": "Investment gains not yet recognized",
-    "ava": "Actuarial value of assets",
-    "uaal": "Unfunded accrued liability",
-    "funded_ratio": "Funded ratio",
-    "amortization_balance": "Amortization balance",
-    "amortization_payment": "Amortization payment",
-    "next_amortization_payment": "Amortization payment next year",
-}
-FUNDING_FUNCTIONS = {
-    "figure": Signature('figure("measure", "segment")', 2, 2),
-    "annuity_certain": Signature("annuity_certain(years)", 1, 1),
-}
+# What a funding period lacks when the payments never pay off the balance.
+NEVER = "a payment that would ever pay off the balance"
 
 
-class LineSettings(Settings):
-    """One numbered line of the worksheet. Later lines use it by its name, which is also its measure."""
+@dataclass(frozen=True, eq=False)
+class Side:
+    """One side's `given` figures, and those `worked` from them. `wants` says why a plan's line was not."""
 
-    label: str
-    """The line's wording in tables."""
+    given: Figures
+    source: str
+    worked: Figures
+    wants: Mapping[str, Mapping[str, str]]
+    ledgers: Mapping[str, Ledger]
 
-    formula: FormulaText
-    """A formula of the inputs, the figures and the lines above."""
-
-    digits: Annotated[Whole, Field(ge=-9, le=9)] | None = None
-    """The decimal places to which it is rounded: 0 for dollars, 3 for a tenth of a percent."""
-
-
-class FundingSettings(Settings):
-    """One plan's funding rules."""
-
-    assets: AssetSettings
-
-    amortization: AmortizationSettings | None = None
-
-    accrued_liability: Annotated[
-        str,
-        choice(
-            aal_ean="entry age normal", aal_puc="projected unit credit", aal_tuc="traditional unit credit"
-        ),
-    ] = "aal_ean"
-    """The liability behind `uaal` and `funded_ratio`."""
-
-    interest: Rate | None = None
-    """The rate for amortization and the worksheet, if it is not the plan's `assumptions.interest`."""
-
-    inputs: dict[str, Amount] = Field(default_factory=dict)
-    """Named amounts for the worksheet, which are the same on both sides."""
-
-    lines: dict[str, LineSettings] = Field(default_factory=dict)
+    @property
+    def figures(self) -> Figures:
+        return self.given | self.worked
 
 
-class Funding:
-    """A plan's funding rules, checked and ready to run on either side's figures."""
+@dataclass(frozen=True)
+class Rules:
+    """The funding of every plan. A line may use any of the `plans`' figures, and any other plan's lines."""
 
-    def __init__(
-        self, plan: str, settings: FundingSettings, interest: float, year: int, locate: Locate, files: Files
-    ) -> None:
-        self.plan, self._settings, self._interest, self._locate = plan, settings, interest, locate
-        self._assets = asset_values(settings.assets, year, within(locate, "assets"))
-        self._bases = []
-        if settings.amortization and settings.amortization.bases:
-            path = files.find(settings.amortization.bases, locate("amortization", "bases"))
-            self._bases = read_bases(path, files.notes)
-        self.lines = [
-            Line(name, line.label, parse(line.formula, locate("lines", name, "formula")), line.digits)
-            for name, line in settings.lines.items()
-        ]
-        given = ["interest", *TITLES, *FUNDING_TITLES]
-        for section in ("inputs", "lines"):
-            for name in getattr(settings, section):
-                check_name(name, locate(section, name))
-                if name in given:
-                    raise locate(section, name).error(
-                        f"The name '{name}' is already in use.", "Choose another."
-                    )
-        check_lines(self.lines, [*given, *settings.inputs], FUNDING_FUNCTIONS)
+    funding: Sequence[Funding]
+    plans: Sequence[str]
 
-    def key(self, line: Line) -> Key:
-        """The figure that a line gives. A line that only quotes a figure is that figure."""
-        match line.formula.root:
-            case Name(name) if line.digits is None and name in TITLES | FUNDING_TITLES:
-                return Key(self.plan, name)
-            case Call("figure", (Text(measure), Text(segment))) if line.digits is None:
-                return Key(self.plan, measure, plain_segment(segment))
-        return Key(self.plan, line.name)
+    @property
+    def pools(self) -> Pools:
+        return {funding.plan: funding.settings.plans for funding in self.funding if funding.settings.plans}
 
-    def develop(self, liabilities: Figures, source: str) -> Figures:
-        """The funding figures and every line. `source` says whose liabilities these are, for messages."""
-        plan, settings = self.plan, self._settings
-        known = {k: v for k, v in liabilities.items() if k.plan == plan and k.measure not in FUNDING_TITLES}
+    def develop(
+        self, given: Figures, source: str, *, lenient: bool = False, instead: Figures | None = None
+    ) -> Side:
+        """`source` says whose figures are given, for messages. `lenient` skips what they do not allow.
 
-        def figure(place: Place, measure: Value, segment: Value = TOTAL) -> float:
-            if not (isinstance(measure, str) and isinstance(segment, str)):
-                raise place.error("A figure is named by text.", 'Write figure("pvfb", "active").')
-            key, available = Key(plan, measure, plain_segment(segment)), known | worked
-            if key not in available:
-                hint = nearest(f"{measure}, {segment}", (f"{k.measure}, {k.segment}" for k in available))
-                raise place.error(
-                    f"This needs {', '.join(key)}, which is not in {source}.",
-                    f"Add that figure, or use another. {hint if hint.startswith('Did') else ''}".strip(),
-                )
-            return available[key]
+        `instead` are values to use in place of some asset or amortization figures.
+        """
+        side = _Sheets(self, given, source, lenient, instead or {})
+        sheets = side.sheets.values()
+        figures = {key: value for sheet in sheets for key, value in sheet.figures().items()}
+        return Side(
+            given,
+            source,
+            figures,
+            {sheet.funding.plan: wants for sheet in sheets if (wants := sheet.wants())},
+            {sheet.funding.plan: ledger for sheet in sheets if (ledger := sheet.finished_ledger())},
+        )
 
-        def certain(place: Place, years: Value) -> float:
-            if is_text(years) or not 0 <= years <= 1000:
-                raise place.error(f"'{years}' is not a number of years.", "Write annuity_certain(20).")
-            return annuity_certain(years, self._interest)
 
-        def supply(name: str) -> float:
-            inputs = {"interest": self._interest, **settings.inputs}
-            return inputs[name] if name in inputs else figure(self._locate("lines"), name)
+class _Sheets:
+    def __init__(self, rules: Rules, given: Figures, source: str, lenient: bool, instead: Figures) -> None:
+        self.keys, self.given = list(given), GroupedFigures(given, rules.pools)
+        self.source, self.lenient, self.instead = source, lenient, instead
+        self.plans = [*rules.plans, *rules.pools]
+        self.sheets = {funding.plan: _Sheet(funding, self) for funding in rules.funding}
 
-        worked = {Key(plan, measure): value for measure, value in self._assets.items()}
-        liability = figure(self._locate("accrued_liability"), settings.accrued_liability)
-        unfunded = worked[Key(plan, "uaal")] = liability - self._assets["ava"]
-        if liability:
-            worked[Key(plan, "funded_ratio")] = self._assets["ava"] / liability
-        if settings.amortization:
-            payments = amortize(self._bases, unfunded, self._interest, settings.amortization)
-            worked |= {Key(plan, *name): value for name, value in payments.items()}
-        values = Worksheet(self.lines, supply, {"figure": figure, "annuity_certain": certain}).values()
-        return worked | {self.key(line): values[line.name] for line in self.lines}
+
+class _Sheet:
+    """One plan on one side. Each figure is worked out when first needed, so order does not matter."""
+
+    def __init__(self, funding: Funding, side: _Sheets) -> None:
+        self.funding, self._side = funding, side
+        self._skipping = side.lenient or funding.settings.missing_figures == "skip"
+        self._standard = {line.name for line in funding.standard}
+        functions = {
+            "figure": lambda place, *words: self._figure(
+                place, figure_key(place, funding.plan, side.plans, *words)
+            ),
+            "annuity_certain": lambda place, *terms: certain(place, funding.interest, *terms),
+            "funding_period": self._period,
+        }
+        self._lines = Worksheet([*funding.standard, *funding.lines], self._supply, functions, self._stand_in)
+
+    def figures(self) -> Figures:
+        funding, worked = self.funding, dict(self.funding.assets)
+        for line in funding.shown:
+            with suppress(NotANumberError):
+                worked |= self._work(line, required=line.name == "uaal")
+        if funding.settings.amortization:
+            try:
+                worked |= self._amortization
+            except BlankError:
+                if not self._skipping:
+                    raise
+        for line in funding.lines:
+            worked |= self._work(line, required=True)
+        return {Key(funding.plan, *name): value for name, value in worked.items()}
+
+    def wants(self) -> dict[str, str]:
+        """A maturity measure is given where the figures allow it, and is not missed where they do not."""
+        named = [*self.funding.lines, *(line for line in self.funding.shown if line.name in COST_TITLES)]
+        return {line.name: blank.want for line in named if (blank := self._lines.blanks.get(line.name))}
+
+    def finished_ledger(self) -> Ledger | None:
+        return vars(self).get("_ledger")
+
+    def _work(self, line: Line, required: bool) -> PlanFigures:
+        try:
+            value = self._lines[line.name]
+        except BlankError as blank:
+            if required and not self._skipping and blank.want != NEVER:
+                raise
+            return {}
+        return {} if line.name in self._lines.blanks else {self.funding.key(line)[1:]: float(value)}
+
+    def _stand_in(self, line: Line) -> float | None:
+        wanting = self._lines.blanks[line.name].want != NEVER
+        allowed = self._skipping or (line.name in self._standard and line.name != "uaal")
+        return self._side.given.get(self.funding.key(line)) if wanting and allowed else None
+
+    def _supply(self, name: str) -> float:
+        inputs = self.funding.inputs
+        return (
+            inputs[name] if name in inputs else self._figure(self._lines.place, Key(self.funding.plan, name))
+        )
+
+    def _figure(self, place: Place, key: Key) -> float:
+        """Ours if the rules work it out, and otherwise the side's own."""
+        side, sheet = self._side, self._side.sheets.get(key.plan)
+        if key in side.instead:
+            return side.instead[key]
+        try:
+            value = sheet._worked(key, lines_too=sheet is not self) if sheet else None
+        except BlankError:
+            if not (sheet and sheet._skipping) or (value := side.given.get(key)) is None:
+                raise
+        if value is None and (value := side.given.get(key)) is None:
+            raise self._absent(place, key)
+        return value
+
+    def _worked(self, key: Key, lines_too: bool) -> float | None:
+        funding = self.funding
+        if key.segment == TOTAL and (
+            key.measure in self._standard or (lines_too and key.measure in funding.settings.lines)
+        ):
+            return float(self._lines[key.measure])
+        if funding.settings.amortization and key.measure in AMORTIZATION_TITLES | HISTORY_TITLES:
+            if key[1:] == ("amortization_balance", "bases"):
+                return math.fsum(base.balance for base in self._ledger.bases)
+            return self._amortization.get(key[1:])
+        return funding.assets.get(key[1:])
+
+    def _absent(self, place: Place, key: Key) -> BlankError:
+        known = [f"{k.measure}, {k.segment}" for k in self._side.keys if k.plan == key.plan]
+        hint = nearest(f"{key.measure}, {key.segment}", known, likeness=0.85)
+        fix = f"Add that figure, or use another. {hint if hint.startswith('Did') else ''}".strip()
+        if key.measure in ("ava", "market_value"):
+            fix = f"Add that figure, or set funding.{key.plan}.assets.market_value."
+        want = key.measure + f" ({key.segment})" * (key.segment != TOTAL)
+        want += f" of {key.plan}" * (key.plan != self.funding.plan)
+        return BlankError.at(
+            place, want, f"This needs {', '.join(key)}, which is not in {self._side.source}.", fix
+        )
+
+    def _period(self, place: Place, *terms: Value) -> float:
+        years = period(place, self.funding.interest, *terms)
+        if math.isinf(years):
+            raise BlankError.at(place, NEVER, f"This lacks {NEVER}.", "Give another value with if_blank.")
+        return years
+
+    @cached_property
+    def _ledger(self) -> Ledger:
+        funding, gains = self.funding, {}
+        for year, formula in funding.gains.items():
+            gains[year] = self._lines.work_out(f"the gain applied in {year}", formula)
+            if gains[year] < 0:
+                raise formula.place.error("A loss cannot pay down a base.", "Write max(0, ...) around it.")
+        return Ledger(funding.bases, gains, funding.year, *funding.schedules)
+
+    @cached_property
+    def _amortization(self) -> PlanFigures:
+        return self._ledger.figures(self._lines.work_out("the amount amortized", self.funding.amount))

@@ -6,10 +6,9 @@ from dataclasses import dataclass
 import polars as pl
 
 from audit.basis.fields import Locate
-from audit.basis.vocabulary import ACTIVE
+from audit.basis.vocabulary import ACTIVE, IN_PAYMENT
 from audit.errors import nearest
 from audit.membership.findings import findings, together
-from audit.membership.flow import IN_PAYMENT
 from audit.membership.settings import AccountSettings
 from audit.tabular.exhibit import DOLLARS, RATIO, Exhibit, Row, Shown
 

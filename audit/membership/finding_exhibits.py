@@ -6,9 +6,10 @@ import polars as pl
 
 from audit.errors import listing
 from audit.membership.differences import Differences
-from audit.membership.findings import SEVERITIES, words
+from audit.membership.findings import words
 from audit.membership.prices import PVFB
 from audit.tabular.exhibit import DOLLARS, RATIO, WHOLE, Exhibit, Row, Shown, shown
+from audit.tabular.findings import SEVERITIES
 
 DIFFERENCES = {
     "added": "Members added",
@@ -107,12 +108,3 @@ def other_exhibit(found: pl.DataFrame) -> list[Exhibit]:
 def _rest(lines: pl.DataFrame) -> Iterator[str]:
     if lines.height > _MOST_LINES:
         yield f"{lines.height - _MOST_LINES:,} further line(s) are not shown. findings.csv has their members."
-
-
-def tally_findings(found: pl.DataFrame) -> str:
-    counts = [(found["severity"] == severity).sum() for severity in SEVERITIES]
-    return (
-        "Census: "
-        + ", ".join(f"{n:,} {s}{'s' * (n != 1)}" for n, s in zip(counts, SEVERITIES, strict=True))
-        + "."
-    )

@@ -7,16 +7,12 @@ import polars as pl
 from audit.census.columns import as_text
 from audit.census.layout import COLUMNS
 from audit.census.records import CAREER_DATES, RECORD, Records
+from audit.tabular.findings import FINDING_SCHEMA, SEVERITIES
 from audit.tabular.mask import WITHHELD, Mask
 
-SEVERITIES = ("error", "warning", "note")
-FINDING_COLUMNS = (
-    *("severity", "check", "plan", "member_id", "field", "found", "expected", "message", "pvfb_effect"),
-)
 # Beside the file's columns: what findings of one kind have in common, and the census that holds the record.
 _SCHEMA = {
-    **dict.fromkeys(FINDING_COLUMNS[:-1], pl.String),
-    "pvfb_effect": pl.Float64,
+    **FINDING_SCHEMA,
     **dict.fromkeys(("topic", "census", "status"), pl.String),
     RECORD: pl.UInt32,
 }

@@ -14,7 +14,6 @@ from audit.membership.settings import PriorSettings
 from audit.membership.unmatched import exit_causes, repeats_of
 from audit.tabular.mask import Mask
 
-IN_PAYMENT = ("retired", "disabled", "survivor")
 # A vested right is not lost, a pension in payment is not deferred again, and a survivor is not a member.
 _IMPOSSIBLE = {
     *(("survivor", status) for status in STATUSES if status != "survivor"),

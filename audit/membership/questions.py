@@ -7,8 +7,9 @@ import polars as pl
 
 from audit.census.records import RECORD, Records
 from audit.membership.finding_exhibits import DIFFERENCES
-from audit.membership.findings import SEVERITIES, is_shown, words
+from audit.membership.findings import is_shown, words
 from audit.tabular.exhibit import CENTS, DOLLARS, GENERAL, WHOLE, Cell, Exhibit, Row, Shown, shown
+from audit.tabular.findings import SEVERITIES
 from audit.tabular.mask import Mask
 
 # More rows than this show a fault of the whole extract, which no one answers row by row.

@@ -6,9 +6,8 @@ from datetime import date
 
 import polars as pl
 
-from audit.basis.vocabulary import ACTIVE
+from audit.basis.vocabulary import ACTIVE, IN_PAYMENT
 from audit.census.ages import completed_months, years_before
-from audit.membership.flow import IN_PAYMENT
 from audit.reconcile.comparison import Pair
 from audit.tabular.exhibit import DOLLARS, RATIO, WHOLE, Cell, Exhibit, Format, Row, shown
 

@@ -8,6 +8,7 @@ import polars as pl
 
 from audit.reconcile.tolerances import Tolerance, Tolerances
 from audit.tabular.figures import TOTAL, Figures, Key
+from audit.valuation.groups import GroupedFigures, Pools
 
 _SCHEMA = {
     **dict.fromkeys(("plan", "measure", "segment"), pl.String),
@@ -67,6 +68,15 @@ def as_detailed_as(figures: Figures, other: Figures) -> Figures:
 
     levels = set(map(level, other))
     return {key: value for key, value in figures.items() if key in other or (value and level(key) in levels)}
+
+
+def as_grouped_as(figures: Figures, other: Figures, pools: Pools) -> Figures:
+    """Add up the figures into any group of statuses or plans that the other side gives in their place."""
+    grouped = GroupedFigures(figures, pools)
+    sums = {key: value for key in other if key not in figures and (value := grouped.get(key)) is not None}
+    return {
+        key: value for key, value in figures.items() if key in other or key not in grouped.absorbed
+    } | sums
 
 
 def problems(pairs: Pairs) -> Pairs:

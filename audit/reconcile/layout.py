@@ -6,9 +6,11 @@ from typing import Literal
 
 from audit.reconcile.comparison import Pair
 from audit.tabular.exhibit import DOLLARS, RATE, RATIO, WHOLE, Cell, Exhibit, Format, Row, shown
-from audit.tabular.figures import is_rate
+from audit.tabular.figures import is_dollars, is_plain, is_rate
 
 POINTS = Format(2, 0.01, suffix=" pts")
+_TENTH_OF_A_MILLION = 100_000
+_PLAIN = {"factor": Format(4), "multiple": Format(2)}
 
 
 @dataclass(frozen=True)
@@ -26,8 +28,22 @@ class Layout:
                 return Layout(self.subject, self.auditor, Format(1, size, prefix="$"), unit)
         return self
 
+    def as_printed(self, amounts: Sequence[float]) -> "Layout":
+        """In millions if all the amounts were evidently printed so."""
+        large = max(map(abs, amounts), default=0) >= 100 * _TENTH_OF_A_MILLION
+        coarse = large and all(round(amount) % _TENTH_OF_A_MILLION == 0 for amount in amounts)
+        return Layout(self.subject, self.auditor, Format(1, 1e6, prefix="$"), "millions") if coarse else self
+
+    @property
+    def corner(self) -> str:
+        return f"($ {self.unit})" if self.unit else ""
+
     def format(self, measure: str) -> Format:
-        return RATE if is_rate(measure) else WHOLE if measure == "count" else self.amounts
+        if is_dollars(measure):
+            return DOLLARS if measure.startswith("average_") else self.amounts
+        if is_plain(measure):
+            return next((format for ending, format in _PLAIN.items() if measure.endswith(ending)), Format(1))
+        return RATE if is_rate(measure) else WHOLE
 
     def row(
         self, label: str, measure: str, pair: Pair | None, role: Literal["item", "total"] = "item"
@@ -43,11 +59,12 @@ class Layout:
             cells = (label, shown(pair.subject, format), shown(pair.auditor, format), gap, check)
         return [Row(cells, role)]
 
-    def exhibit(self, title: str, rows: Sequence[Row], notes: Iterable[str] = ()) -> list[Exhibit]:
+    def exhibit(
+        self, title: str, rows: Sequence[Row], notes: Iterable[str] = (), gap: str = "Ratio"
+    ) -> list[Exhibit]:
         """One exhibit, or none if it would have no figures."""
-        corner = f"($ {self.unit})" if self.unit else ""
-        sides = (self.auditor,) if self.subject is None else (self.subject, self.auditor, "Ratio", "Check")
-        return [Exhibit(title, (corner, *sides), tuple(rows), tuple(notes))] if rows else []
+        sides = (self.auditor,) if self.subject is None else (self.subject, self.auditor, gap, "Check")
+        return [Exhibit(title, (self.corner, *sides), tuple(rows), tuple(notes))] if rows else []
 
 
 def section(heading: str, rows: list[Row]) -> list[Row]:

@@ -3,10 +3,11 @@
 from collections.abc import Callable, Sequence
 
 from audit.basis.vocabulary import ACTIVE, STATUSES
-from audit.reconcile.comparison import Pair, Pairs, summed
+from audit.reconcile.comparison import Pairs, summed
 from audit.reconcile.layout import Layout, section
 from audit.tabular.exhibit import Exhibit, Row
-from audit.tabular.figures import TOTAL, Key
+from audit.tabular.figures import ALL_PLANS, TOTAL, Key, is_all_plans, is_rate
+from audit.valuation.groups import INACTIVE, PAID, SEGMENT_GROUPS, WAITING, Grouping, Pools
 from audit.valuation.measures import LIABILITIES, NORMAL_COSTS, TITLES
 
 _DECREMENTS = {
@@ -19,56 +20,59 @@ _WAITING = {"deferred": "Terminated vested", "nonvested": "Terminated not vested
 _IN_PAYMENT = {"retired": "Retired", "disabled": "Disabled", "survivor": "Survivor"}
 
 
-def liability_exhibits(pairs: Pairs, layout: Layout) -> list[Exhibit]:
+def liability_exhibits(pairs: Pairs, layout: Layout, pools: Pools) -> list[Exhibit]:
     largest = max(
         (abs(p.auditor or p.subject or 0) for k, p in pairs.items() if k.measure in TITLES), default=0
     )
-    tables = _Tables(pairs, layout.scaled_to(largest))
+    tables = _Tables(pairs, layout.scaled_to(largest), pools)
     return [*tables.by_benefit_type(), *tables.by_plan(), *tables.accrued_liability(), *tables.salaries()]
 
 
 class _Tables:
-    def __init__(self, pairs: Pairs, layout: Layout) -> None:
-        self._pairs, self._layout = pairs, layout
-        self._plans = list(dict.fromkeys(key.plan for key in pairs))
-        segments = dict.fromkeys(
-            key.segment for key in pairs if key.measure == "pvfb" and "/" not in key.segment
-        )
-        self._others = [segment for segment in segments if segment not in (*STATUSES, TOTAL)]
+    def __init__(self, pairs: Pairs, layout: Layout, pools: Pools) -> None:
+        self._pairs, self._layout, self._grouping = pairs, layout, Grouping(pairs, pools)
+        plans = dict.fromkeys(key.plan for key in sorted(pairs, key=lambda key: key.measure != "pvfb"))
+        self._plans = [plan for plan in plans if not is_all_plans(plan)]
+        self._all = next((plan for plan in plans if is_all_plans(plan)), ALL_PLANS)
+        segments = dict.fromkeys(key.segment for key in pairs if key.measure == "pvfb")
+        self._others = [segment for segment in segments if segment not in (*STATUSES, *SEGMENT_GROUPS, TOTAL)]
 
     def by_benefit_type(self) -> list[Exhibit]:
         def items(labels: dict[str, str]) -> list[Row]:
-            return [row for segment, label in labels.items() for row in self._row(label, "pvfb", [segment])]
+            return [row for segment, label in labels.items() for row in self._row(label, "pvfb", segment)]
 
-        others = {segment: segment.replace("_", " ").capitalize() for segment in self._others}
+        def others(group: str) -> list[Row]:
+            names = {s: s.rpartition("/")[2] for s in self._others if s.rpartition("/")[0] == group}
+            return items({segment: name.replace("_", " ").capitalize() for segment, name in names.items()})
+
         rows = [
             *items(_DECREMENTS),
-            *self._row("Total actives", "pvfb", [ACTIVE], total=True),
+            *self._row("Total actives", "pvfb", ACTIVE, total=True),
             *items(_WAITING),
-            *self._row("Total inactive, not in payment", "pvfb", list(_WAITING), total=True),
+            *others(WAITING),
+            *self._row("Total inactive, not in payment", "pvfb", WAITING, total=True),
             *items(_IN_PAYMENT),
-            *self._row("Total annuitants", "pvfb", list(_IN_PAYMENT), total=True),
-            *items(others),
-            *self._row("Total members", "pvfb", [TOTAL], total=True),
+            *others(PAID),
+            *self._row("Total annuitants", "pvfb", PAID, total=True),
+            *others(""),
+            *self._row("Total members", "pvfb", TOTAL, total=True),
         ]
         return self._layout.exhibit(f"{TITLES['pvfb']} by benefit type", rows)
 
     def by_plan(self) -> list[Exhibit]:
-        inactive = [*_WAITING, *_IN_PAYMENT, *self._others]
-
         def rows(plan: str) -> list[Row]:
             return [
-                *self._row("Active members", "pvfb", [ACTIVE], plan),
-                *self._row("Inactive members", "pvfb", inactive, plan),
-                *self._row("Total", "pvfb", [TOTAL], plan, total=True),
+                *self._row("Active members", "pvfb", ACTIVE, plan),
+                *self._row("Inactive members", "pvfb", INACTIVE, plan),
+                *self._row("Total", "pvfb", TOTAL, plan, total=True),
             ]
 
         return self._layout.exhibit(f"{TITLES['pvfb']} by plan", self._sections(self._plans, str, rows))
 
     def accrued_liability(self) -> list[Exhibit]:
         def rows(measure: str) -> list[Row]:
-            plans = [row for plan in self._plans for row in self._row(plan, measure, [TOTAL], plan)]
-            return plans + (self._row("All plans", measure, [TOTAL], total=True) if len(plans) > 1 else [])
+            plans = [row for plan in self._plans for row in self._row(plan, measure, TOTAL, plan)]
+            return plans + (self._row(ALL_PLANS, measure, TOTAL, total=True) if len(plans) > 1 else [])
 
         return self._layout.exhibit(
             "Accrued liability", self._sections(LIABILITIES[1:], TITLES.__getitem__, rows)
@@ -76,8 +80,9 @@ class _Tables:
 
     def salaries(self) -> list[Exhibit]:
         measures = ("pvfs", "pv_member_contributions", *NORMAL_COSTS)
-        rows = [row for measure in measures for row in self._row(TITLES[measure], measure, [TOTAL])]
-        rates = [row for plan in self._plans for row in self._row(plan, "nc_ean_rate", [TOTAL], plan)]
+        rows = [row for measure in measures for row in self._row(TITLES[measure], measure, TOTAL)]
+        rates = [row for plan in self._plans for row in self._row(plan, "nc_ean_rate", TOTAL, plan)]
+        rates += self._row(ALL_PLANS, "nc_ean_rate", TOTAL)
         return self._layout.exhibit(
             "Future salaries and normal cost", rows + section(TITLES["nc_ean_rate"], rates)
         )
@@ -89,8 +94,16 @@ class _Tables:
         return [row for name in names for row in section(heading(name), rows(name))]
 
     def _row(
-        self, label: str, measure: str, segments: Sequence[str], plan: str | None = None, total: bool = False
+        self, label: str, measure: str, segment: str, plan: str | None = None, total: bool = False
     ) -> list[Row]:
-        keys = (Key(p, measure, s) for p in ([plan] if plan else self._plans) for s in segments)
-        pair: Pair | None = summed(self._pairs[key] for key in keys if key in self._pairs)
+        pair = summed(self._pairs[key] for key in self._parts(Key(plan or self._all, measure, segment)))
         return self._layout.row(label, measure, pair, "total" if total else "item")
+
+    def _parts(self, key: Key) -> list[Key]:
+        """The figure itself, or else as many of its plans or statuses as there are."""
+        if key in self._pairs:
+            return [key]
+        if is_rate(key.measure):
+            return []
+        parts = self._grouping.by_segment(key) if key.segment in SEGMENT_GROUPS else []
+        return parts or [part for plan in self._grouping.by_plan(key) for part in self._parts(plan)]

@@ -6,10 +6,10 @@ import polars as pl
 
 from audit.basis.fields import Locate
 from audit.basis.options import choice
-from audit.basis.source import SourceSettings, check_mapping, read_source
+from audit.basis.source import SourceSettings, Text, check_mapping, read_source
 from audit.basis.vocabulary import ACTIVE, STATUSES
 from audit.errors import listing
-from audit.tabular.figures import FIGURE_COLUMNS, Figures, is_rate, plan_names, plans_as_rows, read_figures
+from audit.tabular.figures import FIGURE_COLUMNS, Figures, is_dollars, plan_names, plans_as_rows, read_figures
 from audit.tabular.mask import Mask
 from audit.tabular.numbers import numbers
 from audit.tabular.table import Source, Table
@@ -20,15 +20,18 @@ SCALES = {"dollars": 1.0, "thousands": 1e3, "millions": 1e6}
 
 
 class ReportedSettings(SourceSettings):
-    """The subject's results. It takes the keys of a mapping too."""
+    """The subject's results. `[auditor_results]` has the same keys, and both take those of a mapping too."""
 
     file: str | None = None
     """Totals, or a member-level file. `--reported` replaces it."""
 
+    column: Text | None = None
+    """This side's column in the `[[printed]]` tables. With no `file`, its figures are read there."""
+
     scale: Annotated[
         str, choice(dollars="as written", thousands="1 means $1,000", millions="1 means $1,000,000")
     ] = "dollars"
-    """The unit of its amounts. Rates and counts are never scaled."""
+    """The unit of its amounts. Rates, counts and multiples are never scaled."""
 
     layout: Annotated[
         str,
@@ -48,12 +51,11 @@ def read_reported(
     settings: ReportedSettings,
     locate: Locate | None = None,
     mask: Mask | None = None,
+    section: str = "reported",
 ) -> Figures:
-    """`locate` finds the settings, if they are an engagement's."""
+    """`locate` finds the settings, if they are in a `section` of an engagement."""
     expected = {*FIGURE_COLUMNS, "member_id", "status", *COLUMNS}
-    table = read_source(
-        source, expected, settings, section="reported" if locate else "", label=label, mask=mask
-    )
+    table = read_source(source, expected, settings, section=section if locate else "", label=label, mask=mask)
     if locate:
         check_mapping([table], settings, locate, strict=False)
     wide = "measure" in table and "plan" not in table and "value" not in table
@@ -66,7 +68,7 @@ def read_reported(
         return figures
     notes.append(f"{table.file}: its amounts are read as {settings.scale} of dollars.")
     return {
-        key: value if key.measure == "count" or is_rate(key.measure) else value * SCALES[settings.scale]
+        key: value * SCALES[settings.scale] if is_dollars(key.measure) else value
         for key, value in figures.items()
     }
 

@@ -11,15 +11,15 @@ from pydantic import BeforeValidator
 from audit.basis.fields import Settings, UnfitError
 from audit.basis.options import choice
 from audit.errors import Place
-from audit.tabular.figures import Key, is_rate
+from audit.tabular.figures import Key, is_plain, is_rate
 from audit.tabular.numbers import parse_number
 
 
 @dataclass(frozen=True)
 class Tolerance:
-    """A share of the auditor's figure, an amount, points of a rate, or no limit."""
+    """A share of the auditor's figure, an amount, points of a rate, a plain number, or no limit."""
 
-    kind: Literal["relative", "amount", "points", "none"]
+    kind: Literal["relative", "amount", "points", "plain", "none"]
     size: float = 0.0
 
     def covers(self, measure: str) -> bool:
@@ -33,7 +33,7 @@ class Tolerance:
 
     def __str__(self) -> str:
         texts = {"relative": f"{100 * self.size:g}%", "amount": f"${self.size:,.12g}", "none": "none"}
-        return texts.get(self.kind, f"{self.size:g} points")
+        return texts.get(self.kind, f"{self.size:g}" + " points" * (self.kind == "points"))
 
 
 def parse_tolerance(value: object) -> Tolerance:
@@ -81,6 +81,8 @@ class ToleranceRule(Settings):
 
 
 DEFAULTS = {"comparison": ("1%", "0.1 points"), "recalculation": ("$2", "0.005 points")}
+# In place of dollars, the limit in a recalculation on years and multiples, which are printed to a tenth.
+_PLAIN = Tolerance("plain", 0.05)
 
 
 class Tolerances:
@@ -91,7 +93,8 @@ class Tolerances:
         self._rules = [(rule, parse_tolerance(rule.within)) for rule in rules if rule.applies_to == table]
 
     def __getitem__(self, key: Key) -> Tolerance:
-        fitting = [*self._defaults, *(tolerance for rule, tolerance in self._rules if rule.fits(key))]
+        defaults = [_PLAIN if t.kind == "amount" and is_plain(key.measure) else t for t in self._defaults]
+        fitting = [*defaults, *(tolerance for rule, tolerance in self._rules if rule.fits(key))]
         return next(tolerance for tolerance in reversed(fitting) if tolerance.covers(key.measure))
 
 

@@ -13,7 +13,9 @@ from audit.tabular.text import plain_name
 from audit.tabular.write import unguarded
 
 TOTAL = "total"
+ALL_PLANS = "All plans"
 FIGURE_COLUMNS = ("plan", "measure", "segment", "value")
+_PLAIN_ENDINGS = ("_duration", "_factor", "_multiple", "_funding_period", "_average_age", "_average_service")
 _NOT_PLANS = ("total", "all_plans", "note", "source")
 
 
@@ -26,11 +28,27 @@ class Key(NamedTuple):
 
 
 Figures: TypeAlias = dict[Key, float]
+# One plan's figures, by measure and segment.
+PlanFigures: TypeAlias = dict[tuple[str, str], float]
 
 
 def is_rate(measure: str) -> bool:
     """Whether a measure is a fraction, to be shown as a percentage and compared in points."""
     return measure.rpartition("_")[2] in ("rate", "ratio", "return")
+
+
+def is_plain(measure: str) -> bool:
+    """Whether a measure is a small number that is neither dollars nor a rate, such as years or a multiple."""
+    return f"_{measure}".endswith(_PLAIN_ENDINGS)
+
+
+def is_dollars(measure: str) -> bool:
+    return not (is_rate(measure) or is_plain(measure) or measure.rpartition("_")[2] == "count")
+
+
+def is_all_plans(plan: str) -> bool:
+    """Whether the name stands for the sum of all the plans."""
+    return plain_name(plan) == plain_name(ALL_PLANS)
 
 
 def plain_segment(segment: str) -> str:

@@ -44,7 +44,7 @@ def numbers(table: Table, column: str) -> pl.Series:
     values = cells.cast(pl.Float64, strict=False)
     plain = values.null_count() == cells.null_count()
     certain = column not in table.written() or (plain and table.separator != ";")
-    decimal = "." if certain else _decimal_mark(table, column)
+    decimal = "." if certain else decimal_mark(table, column)
     if not plain or decimal == ",":
         unread = cells if decimal == "," else cells.filter(values.is_null())
         parsed = {cell: parse_number(cell, decimal) for cell in unread.drop_nulls().unique()}
@@ -58,7 +58,7 @@ def numbers(table: Table, column: str) -> pl.Series:
     return values.set(endless.fill_null(False), None) if endless.any() else values
 
 
-def _decimal_mark(table: Table, column: str) -> str:
+def decimal_mark(table: Table, column: str) -> str:
     """The mark that the column's cells prove, or else the other columns'. `1,234` proves nothing."""
     if table.separator in (",", "") and not table.frame.select(_proves(column, ",").any()).item():
         return "."

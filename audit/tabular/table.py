@@ -159,10 +159,11 @@ def read_table(
     label: str = "data frame",
     fixed: FixedWidth | None = None,
     mask: Mask | None = None,
+    keep_total: bool = False,
 ) -> Table:
     """Read text, Excel, Parquet or a frame. `expected` are headings that mark the header row."""
     if not isinstance(source, str | os.PathLike):
-        return _tidy(from_frame(source, label), label, expected, mask)
+        return _tidy(from_frame(source, label), label, expected, mask, keep_total)
     file = os.fspath(source)
     data = read_bytes(Path(file))
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
@@ -172,10 +173,10 @@ def read_table(
         cells = read_parquet(data, file)
     else:
         cells = read_fixed(data, file, fixed) if fixed else read_delimited(data, file, expected)
-    return _tidy(cells, file, expected, mask)
+    return _tidy(cells, file, expected, mask, keep_total)
 
 
-def _tidy(cells: Cells, file: str, expected: Collection[str], mask: Mask | None) -> Table:
+def _tidy(cells: Cells, file: str, expected: Collection[str], mask: Mask | None, keep_total: bool) -> Table:
     """Trim the cells, name the columns, and leave out blank rows and a total at the foot."""
     notes = list(cells.notes)
     if cells.title_rows:
@@ -202,7 +203,7 @@ def _tidy(cells: Cells, file: str, expected: Collection[str], mask: Mask | None)
     if frame.height and all(column.has_nulls() for column in frame):
         filled = frame.select(pl.any_horizontal(pl.all().is_not_null())).to_series()
         frame, rows = frame.filter(filled), rows.filter(filled)
-    if frame.height > 1 and _is_total(frame.row(-1)):
+    if not keep_total and frame.height > 1 and _is_total(frame.row(-1)):
         notes.append(f"{file}: skipped the total in row {rows[-1]}.")
         frame, rows = frame[:-1], rows[:-1]
     if not frame.height:

@@ -29,6 +29,11 @@ TITLES = {
     "expected_member_contributions": "Expected member contributions in the coming year",
     "annual_benefits": "Census annual benefits",
 }
+# How far interest is moved each way to show a liability's sensitivity, and the ending of each such measure.
+INTEREST_STEP = 0.01
+SHIFTS = {"lower_interest": -INTEREST_STEP, "higher_interest": INTEREST_STEP}
+# The measures for which the figure of a group of members, or of plans, is the sum of its parts.
+ADDITIVE = {*TITLES, *(f"{m}_{ending}" for m in BY_DECREMENT for ending in SHIFTS)} - {"nc_ean_rate"}
 
 
 def decrement_column(measure: str, decrement: str) -> str:

@@ -2,11 +2,11 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from audit.basis.vocabulary import ACTIVE
 from audit.tabular.figures import TOTAL, Figures, Key
-from audit.valuation.measures import ACTIVE_ONLY, COLUMNS, LIABILITIES
+from audit.valuation.measures import ACTIVE_ONLY, COLUMNS, INTEREST_STEP, LIABILITIES, SHIFTS
 
 # The sum of each member-level column, by plan and status.
 Sums = Mapping[tuple[str, str], Mapping[str, float]]
@@ -28,7 +28,27 @@ def total_figures(sums: Sums, other_liabilities: Mapping[str, Mapping[str, float
             parts[key._replace(segment=TOTAL)].append(value)
     figures |= {key: math.fsum(values) for key, values in parts.items()}
     for plan, _ in sums:
-        cost, pay = (figures.get(Key(plan, measure)) for measure in ("nc_ean", "pv_pay_first_year"))
-        if cost is not None and pay:
-            figures[Key(plan, "nc_ean_rate")] = cost / pay
+        key = Key(plan, "nc_ean_rate")
+        if (rate := quotient(key, figures.get)) is not None:
+            figures[key] = rate
     return dict(sorted(figures.items()))
+
+
+def quotient(key: Key, figure: Callable[[Key], float | None]) -> float | None:
+    """A measure that is one sum over another, if the key is for one and the sums are there.
+
+    nc_ean_rate = nc_ean / pv_pay_first_year. A liability's duration = (L(i − h) − L(i + h)) / (2h × L(i)).
+    """
+
+    def of(*measures: str) -> list[float | None]:
+        return [figure(key._replace(measure=measure)) for measure in measures]
+
+    if key.measure == "nc_ean_rate":
+        cost, pay = of("nc_ean", "pv_pay_first_year")
+        return cost / pay if cost is not None and pay else None
+    liability = key.measure.removesuffix("_duration")
+    if liability != key.measure and liability in LIABILITIES:
+        level, lower, higher = of(liability, *(f"{liability}_{ending}" for ending in SHIFTS))
+        if level and lower is not None and higher is not None:
+            return (lower - higher) / (2 * INTEREST_STEP * level)
+    return None

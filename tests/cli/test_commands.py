@@ -66,7 +66,7 @@ def test_markup_and_escapes_in_a_title_stay_text(command):
 def test_wrong_usage_and_a_fault(command, monkeypatch):
     assert command("value", "yardstick", "--set", "interest").status == 2
     assert command("value", "yardstick", "--no-such-flag").status == 2
-    monkeypatch.setattr("audit.engagement.assembly.value_census", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr("audit.engagement.figures.value_census", lambda *_, **__: 1 / 0)
     assert command("value", "yardstick").status == 3
 
 

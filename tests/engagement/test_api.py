@@ -14,7 +14,17 @@ CENSUS = YARDSTICK / "census.csv"
 
 def test_the_public_api():
     """Programs rely on these names. Add to them, and never take one away."""
-    assert audit.__all__ == ["InputError", "Results", "Trace", "check", "compare", "run", "trace", "value"]
+    assert audit.__all__ == [
+        "InputError",
+        "Results",
+        "Trace",
+        "check",
+        "compare",
+        "run",
+        "tieout",
+        "trace",
+        "value",
+    ]
     parameters = {f: list(inspect.signature(getattr(audit, f)).parameters) for f in audit.__all__[3:]}
     assert parameters == {
         "check": ["engagement", "raw", "census", "prior", "settings", "mask_ids"],
@@ -28,6 +38,7 @@ def test_the_public_api():
             "mask_ids",
         ],
         "run": ["engagement", "census", "reported", "settings", "progress", "raw", "prior", "mask_ids"],
+        "tieout": ["engagement", "reported", "settings"],
         "trace": ["engagement", "member_id", "census", "settings", "raw", "mask_ids"],
         "value": ["engagement", "census", "settings", "cash_flows", "progress", "raw", "mask_ids"],
     }
@@ -42,6 +53,7 @@ def test_the_public_api():
             "passed",
             "recalculation",
             "results",
+            "scaled",
             "write",
         )
     ]

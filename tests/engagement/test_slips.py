@@ -29,7 +29,7 @@ def notes(folder, settings=BY_HIRE):
 
 def test_clean_inputs_have_no_notes(engagement):
     assert notes(engagement(PLAN, census=CENSUS)) == ""
-    assert audit.run("yardstick").notes == audit.run("lsprs-2018").notes == ()
+    assert audit.run("yardstick").notes == ()
 
 
 def test_a_thousands_comma_that_pushes_off_a_blank_cell(engagement):

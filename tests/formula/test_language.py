@@ -80,9 +80,10 @@ def test_any_text_gives_a_value_or_a_clear_error(text):
 
 def test_later_lines_use_a_line_as_it_was_rounded():
     lines = [Line("a", "", parse("1 / 3", PLACE), 2), Line("b", "", parse("300 * a", PLACE), None)]
-    assert Worksheet(lines, NAMES.__getitem__, {}).values() == pytest.approx({"a": 0.33, "b": 99})
+    worked = Worksheet(lines, NAMES.__getitem__, {})
+    assert [worked["a"], worked["b"]] == pytest.approx([0.33, 99])
 
 
 def test_a_line_cannot_look_down_or_divide_by_zero():
     assert "not above this line" in refusal(sheet, a="b", b="1")
-    assert "division by zero" in refusal(sheet(a="1 / 0").values)
+    assert "division by zero" in refusal(sheet(a="1 / 0").__getitem__, "a")

@@ -62,14 +62,15 @@ def test_actuarial_value_of_assets(results):
 
 
 def test_the_27_lines_from_the_reports_own_liabilities(results):
-    (funding,) = Engagement("lsprs-2018").funding
+    (funding,) = Engagement("lsprs-2018").rules.funding
     worked = column(results.recalculation, "auditor")
-    for line, printed in zip(funding.lines, LINES, strict=True):
+    for line, printed in zip(funding.sections[""], LINES, strict=True):
         assert worked[funding.key(line)[1:]] == pytest.approx(printed, abs=2 if printed > 1 else 1e-12)
 
 
 def test_the_48_bases(results):
-    bases = [row for row in results.recalculation.rows(named=True) if row["segment"].startswith("bases/")]
+    payments = results.recalculation.filter(measure="amortization_payment").rows(named=True)
+    bases = [row for row in payments if row["segment"].startswith("bases/")]
     assert len(bases) == 48
     assert max(abs(row["difference"]) for row in bases) <= 1
     assert sum(row["auditor"] for row in bases) == 27_573_781

@@ -1,0 +1,71 @@
+"""Resolves each plan's funding: the policies that it uses, and then its own section."""
+
+from collections.abc import Mapping
+
+from pydantic import Field
+
+from audit.basis.fields import Locate, Names, Settings, within
+from audit.basis.files import Files
+from audit.engagement.document import Document
+from audit.engagement.layers import Layers
+from audit.engagement.plans import Plan
+from audit.engagement.settings import EngagementSettings
+from audit.engagement.validation import validate
+from audit.errors import nearest
+from audit.funding.development import Rules
+from audit.funding.rules import Funding
+from audit.funding.settings import FundingSettings
+from audit.tabular.figures import is_all_plans
+
+_KEYS = tuple(FundingSettings.model_fields)
+
+
+class _Uses(Settings):
+    uses: Names = Field(default_factory=list)
+
+
+def build_rules(
+    document: Document, engagement: EngagementSettings, plans: Mapping[str, Plan], files: Files
+) -> tuple[Rules, list[Layers]]:
+    """The rules, and the layers that each plan's came from."""
+    own = ("uses", "plans")
+    for name, policy in engagement.policies.items():
+        validate(Settings, policy, within(document.locate, "policies", name), set(_KEYS) - set(own))
+    funding, stacks, pooled, used = [], [], dict[str, str](), set[str]()
+    for name, section in engagement.funding.items():
+        locate = within(document.locate, "funding", name)
+        uses = validate(_Uses, section, locate, _KEYS[1:]).uses
+        for policy_name in uses:
+            if policy_name not in engagement.policies:
+                fix = nearest(policy_name, engagement.policies)
+                raise locate("uses").error(f"There is no [policies.{policy_name}].", fix)
+        layers = Layers(document, (*(("policies", policy) for policy in uses), ("funding", name)), _KEYS)
+        settings = validate(FundingSettings, layers.merged(), layers.locate)
+        _check_plans(name, settings, plans, pooled, locate)
+        tiers = [tier for plan in settings.plans or [name] for tier in plans[plan].tiers]
+        rates = {tier.basis.settings.assumptions.interest for tier in tiers}
+        if settings.interest is None and len(rates) > 1:
+            raise locate().error("The plan's tiers have different interest rates.", "Set 'interest' here.")
+        interest = rates.pop() if settings.interest is None else settings.interest
+        year, maturity = engagement.valuation_date.year, engagement.output.risk_measures
+        funding.append(Funding(name, settings, interest, year, layers.locate, files, maturity))
+        stacks.append(layers)
+        used.update(uses)
+    files.notes += (f"No plan uses [policies.{name}]." for name in engagement.policies if name not in used)
+    return Rules(funding, list(plans)), stacks
+
+
+def _check_plans(
+    name: str, settings: FundingSettings, plans: Mapping[str, Plan], pooled: dict[str, str], locate: Locate
+) -> None:
+    """`pooled` gains the name under which each plan is funded with others."""
+    if not settings.plans and name not in plans:
+        raise locate().error(f"There is no plan '{name}'.", nearest(name, plans))
+    if settings.plans and (name in plans or is_all_plans(name)):
+        raise locate("plans").error(f"The name '{name}' is already in use.", "Give the group another.")
+    for plan in settings.plans:
+        if plan not in plans:
+            raise locate("plans").error(f"There is no plan '{plan}'.", nearest(plan, plans))
+        if plan in pooled:
+            raise locate("plans").error(f"{plan} is already part of {pooled[plan]}.", "List each plan once.")
+        pooled[plan] = name

@@ -1,0 +1,1 @@
+"""The tie-out: a report's printed figures, checked against each other."""

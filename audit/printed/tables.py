@@ -1,0 +1,188 @@
+"""Reads a report's tables as they are printed."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from pydantic import Field
+
+from audit.basis.fields import FormulaText, Locate, Names, Settings
+from audit.basis.source import Column
+from audit.errors import Place, nearest
+from audit.formula.parser import parse
+from audit.formula.tree import Call, Formula
+from audit.printed.printing import UNITS, Printing, read_printed_number
+from audit.tabular.figures import TOTAL, Figures, Key, is_all_plans, plain_segment
+from audit.tabular.numbers import decimal_mark
+from audit.tabular.table import Table, is_blank, read_table
+from audit.tabular.text import plain_name
+
+NO_RULE = "none"
+AGGREGATES = ("sum", "mean", "geometric_mean", "trimmed_mean", "range")
+_DESCRIBING = ("table", "line", "plan", "measure", "segment", "unit", "rule", "note")
+_EXACT = "exact"
+_UNITS = {"dollars": 1.0, _EXACT: 1.0} | {f"{name}s": size for name, size in UNITS.items()}
+
+
+class PrintedSettings(Settings):
+    """A [file of a report's tables](tieout.md#printed-tables). `printed = "file.csv"` is enough for one."""
+
+    file: str
+    """The tables, one under another, with a column for each printed column."""
+
+    sheet: str | None = None
+    """The sheet, if a workbook has several."""
+
+    rules: dict[Column, FormulaText] = Field(default_factory=dict)
+    """How a column follows from the others in each row, or `none` if it is not to be added up."""
+
+    exact: Names = Field(default_factory=list)
+    """The columns whose whole numbers are not rounded, such as head counts."""
+
+
+@dataclass(frozen=True, eq=False)
+class PrintedRow:
+    """A row with no cells is a heading. `unstated` are its columns that say N/A."""
+
+    table: str
+    line: str
+    plan: str
+    key: Key | None
+    rule: Formula | str | None
+    cells: Mapping[str, Printing]
+    unstated: Collection[str]
+    place: Place
+
+
+@dataclass(frozen=True, eq=False)
+class PrintedFile:
+    """`columns` has each column's heading, and `rules` those that are worked from others or are not added."""
+
+    rows: Sequence[PrintedRow]
+    columns: Mapping[str, str]
+    rules: Mapping[str, Formula | None]
+
+
+def read_printed(
+    path: Path, settings: PrintedSettings, plans: Sequence[str], locate: Locate, notes: list[str]
+) -> PrintedFile:
+    table = read_table(path, _DESCRIBING, sheet=settings.sheet, keep_total=True)
+    table.require(["line"], ", for the wording of each row")
+    columns = {name: heading for name, heading in table.headings.items() if name not in _DESCRIBING}
+    if not columns:
+        raise Place(table.file, "header").error("No column holds figures.", "Head one as the report does.")
+    exact = [plain_name(column) for column in settings.exact]
+    for key, named in (("rules", settings.rules), ("exact", exact)):
+        for column in (column for column in named if column not in columns):
+            raise locate(key, column).error(
+                f"{table.file} has no column '{column}'.", nearest(column, columns)
+            )
+    rules = {
+        column: None if text.strip().lower() == NO_RULE else parse(text, locate("rules", column))
+        for column, text in settings.rules.items()
+    }
+    rows = list(_Reader(table, columns, rules, exact, plans).rows())
+    notes += table.notes
+    return PrintedFile(rows, columns, rules)
+
+
+def column_figures(files: Sequence[PrintedFile], heading: str, place: Place) -> Figures:
+    """The named figures of one column. Of a figure that is printed twice, the one with most digits counts."""
+    column = find_column(files, heading, place)
+    cells = [row.cells[column] for file in files for row in file.rows if row.key and column in row.cells]
+    if not cells:
+        raise place.error(f"No row of the column '{heading}' has a measure.", "Fill in the `measure` column.")
+    best: dict[Key, Printing] = {}
+    for cell in cells:
+        best[cell.key] = min(best.get(cell.key, cell), cell, key=lambda printing: printing.step)
+    return {key: 0.0 - cell.value if cell.reversed else cell.value for key, cell in best.items()}
+
+
+def find_column(files: Sequence[PrintedFile], heading: str, place: Place) -> str:
+    headings = {name: text for file in files for name, text in file.columns.items()}
+    if plain_name(heading) not in headings:
+        fix = nearest(heading, headings.values()) if files else "Name their file under [[printed]]."
+        raise place.error(f"The printed tables have no column '{heading}'.", fix)
+    return plain_name(heading)
+
+
+def _is_quotient(rule: Formula | None) -> bool:
+    """A ratio of two amounts does not have their unit."""
+    return rule is not None and isinstance(rule.root, Call) and rule.root.function == "/"
+
+
+class _Reader:
+    def __init__(
+        self,
+        table: Table,
+        columns: Mapping[str, str],
+        ruled: Mapping[str, Formula | None],
+        exact: Collection[str],
+        plans: Sequence[str],
+    ) -> None:
+        self._table, self._columns, self._ruled, self._plans = table, columns, ruled, plans
+        self._exact = exact
+        self._marks = {column: decimal_mark(table, column) for column in columns}
+
+    def rows(self) -> Iterator[PrintedRow]:
+        """A blank table carries on from the row above, and so does a blank plan within a table."""
+        title, plan = Path(self._table.file).name, ""
+        for index, cells in enumerate(self._table.frame.iter_rows(named=True)):
+            if cells.get("table") not in (None, title):
+                title, plan = cells["table"], ""
+            plan = self._plan(index, cells.get("plan")) or plan
+            yield self._row(index, cells, title, plan)
+
+    def _plan(self, index: int, name: str | None) -> str | None:
+        if name is None or is_all_plans(name) or not self._plans:
+            return name
+        spelling = {plan.lower(): plan for plan in self._plans}
+        if name.lower() not in spelling:
+            fix = nearest(name, [*self._plans, "All plans"])
+            raise self._table.place(index, "plan").error(f"There is no plan '{name}'.", fix)
+        return spelling[name.lower()]
+
+    def _row(self, index: int, cells: Mapping[str, str | None], title: str, own_plan: str) -> PrintedRow:
+        place, measure = self._table.place(index), cells.get("measure")
+        plan = own_plan or (self._plans[0] if len(self._plans) == 1 else "")
+        line = cells["line"] or f"row {self._table.rows[index]}"
+        if measure and self._plans and not plan:
+            raise place.error("This row has a measure, but no plan.", "Name its plan, or write All plans.")
+        if cells.get("segment") and not measure:
+            raise place.error("This row has a segment, but no measure.", "Add the measure.")
+        key = (
+            Key(plan, plain_name(measure), plain_segment(cells.get("segment") or TOTAL)) if measure else None
+        )
+        unit = (cells.get("unit") or "dollars").lower()
+        if unit not in _UNITS:
+            raise self._table.place(index, "unit").error(f"'{unit}' is not a unit.", nearest(unit, _UNITS))
+        found, unstated = {}, []
+        label = ", ".join(dict.fromkeys(part for part in (title, own_plan, line) if part))
+        for column, heading in self._columns.items():
+            if (text := cells[column]) is None:
+                continue
+            worked = column in self._ruled
+            size = 1.0 if _is_quotient(self._ruled.get(column)) else _UNITS[unit]
+            number = read_printed_number(text, self._marks[column], size, typed=not self._table.separator)
+            if number:
+                value, step, format = number
+                step = 0.0 if (unit == _EXACT or column in self._exact) and step == 1 else step
+                minus = (measure or "").startswith(("-", "−", "'-")) and not worked
+                where = f"{label}, {heading}" if len(self._columns) > 1 else label
+                named = key or Key(plan, plain_name(line))
+                found[column] = Printing(value, step, format, named, column, title, where, minus)
+            elif is_blank(text):
+                unstated.append(column)
+            else:
+                raise self._table.place(index, column).error(
+                    f"'{text}' is not a figure.",
+                    "Write one such as $1,131.8, (0.53)% or $103.2 million. Words belong in a column 'note'.",
+                )
+        return PrintedRow(
+            title, line, plan, key, self._rule(index, cells.get("rule")), found, unstated, place
+        )
+
+    def _rule(self, index: int, text: str | None) -> Formula | str | None:
+        if text is None or plain_name(text) in (*AGGREGATES, NO_RULE):
+            return text and plain_name(text)
+        return parse(text, self._table.place(index, "rule"))

@@ -1,0 +1,152 @@
+"""Makes every tie that a report allows, and turns those that fail into findings."""
+
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from audit.formula.tree import Formula
+from audit.funding.development import Rules
+from audit.printed.footing import ties_by_name, ties_by_place
+from audit.printed.formulas import check_rules, ties_by_line, ties_by_rule
+from audit.printed.printing import Printing, could_be_equal
+from audit.printed.tables import PrintedFile
+from audit.printed.ties import TWICE, Book, Tie, printed_in
+from audit.tabular.exhibit import Exhibit, Row, Shown
+from audit.tabular.figures import TOTAL
+from audit.tabular.findings import Finding
+
+_MOST_SHOWN = 30
+
+
+@dataclass(frozen=True)
+class TieOut:
+    findings: Sequence[Finding]
+    exhibits: Sequence[Exhibit]
+    notes: Sequence[str]
+    summary: str
+
+
+def tie_out(
+    files: Sequence[PrintedFile],
+    results: Sequence[Printing],
+    sides: Collection[str],
+    rules: Rules,
+    worst: str,
+) -> TieOut:
+    """`results` are figures from files of results. `sides` are the columns of the subject and the auditor.
+
+    `worst` is the severity of a figure that rounding cannot explain.
+    """
+    report = _Report(files, results, sides, rules)
+    corrections = report.corrections()
+    ties, idle = report.ties(corrections)
+    ties = [tie for tie in ties if tie.target not in corrections]
+    repeats = list(report.repeats(corrections))
+    failed: dict[object, Tie] = {}
+    for tie in (tie for tie in (*repeats, *ties) if not tie.holds):
+        named = tie.target in report.named and tie.target not in corrections
+        failed.setdefault((tie.target.column, tie.target.key, tie.reason) if named else tie.target, tie)
+    findings = [_finding(tie, worst) for tie in failed.values()]
+    checked = {printing for tie in (*repeats, *ties) for printing in (tie.target, *tie.used)}
+    summary = (
+        f"{len(report.all):,} printed figures, of which {len(report.all) - len(checked):,} are in no check. "
+        f"{len(repeats) + len(ties):,} checks"
+    )
+    notes = [f"{rule.place}: the rule '{rule.text}' found no figures to check." for rule in idle]
+    return TieOut(findings, _exhibit(list(failed.values()), findings), notes, summary)
+
+
+class _Report:
+    def __init__(
+        self, files: Sequence[PrintedFile], results: Sequence[Printing], sides: Collection[str], rules: Rules
+    ) -> None:
+        self._files, self._sides, self._rules = files, sides, rules
+        self._rows = [row for file in files for row in file.rows]
+        self.all = [*(cell for row in self._rows for cell in row.cells.values()), *results]
+        self.named = dict.fromkeys(
+            [*(c for row in self._rows if row.key for c in row.cells.values()), *results]
+        )
+        self._worked = {column for file in files for column in file.rules}
+        columns = Book(self.named, {}).columns.values()
+        self._repeated = [group for figures in columns for group in figures.values() if len(group) > 1]
+        for file in files:
+            check_rules(file, {printing.key.measure for printing in self.named})
+
+    def ties(self, corrections: Mapping[Printing, Printing]) -> tuple[list[Tie], list[Formula]]:
+        """All but those between printings of one figure, and the rules that gave none."""
+        book, rules = Book(self.named, corrections), self._rules
+        ties: list[Tie] = []
+        uses: Counter[Formula] = Counter()
+        for file in self._files:
+            ties += ties_by_place(file, book)
+            for rule, made in ties_by_rule(file, book, rules):
+                ties += made
+                uses[rule] += len(made)
+        for column in [column for column in book.columns if column not in self._worked]:
+            unstated = [row.key for row in self._rows if row.key and column in row.unstated]
+            exempt = {row.cells.get(column) for row in self._rows if row.rule is not None}
+            made = [*ties_by_name(book, column, unstated, rules.pools)]
+            made += ties_by_line(book, column, rules, column in self._sides)
+            ties += (tie for tie in made if tie.target not in exempt)
+        return ties, [rule for rule, count in uses.items() if not count]
+
+    def corrections(self) -> dict[Printing, Printing]:
+        """Where printings of a figure disagree, the one that most else bears out stands for the others."""
+        disputed = [group for group in self._repeated if any(not _agree(a, b) for a in group for b in group)]
+        support: Counter[Printing] = Counter()
+        for tie in self.ties({})[0] if disputed else ():
+            for printing in (tie.target, *tie.used):
+                support[printing] += 1 if tie.holds else -1
+        found: dict[Printing, Printing] = {}
+        for group in disputed:
+            best = max(group, key=lambda p: (support[p] + sum(_agree(p, other) for other in group), -p.step))
+            found |= {printing: best for printing in group if not _agree(printing, best)}
+        return found
+
+    def repeats(self, corrections: Mapping[Printing, Printing]) -> Iterator[Tie]:
+        for group in self._repeated:
+            sound = min((p for p in group if p not in corrections), key=lambda printing: printing.step)
+            for target in (printing for printing in group if printing is not sound):
+                other = corrections.get(target, sound)
+                expected = -other.meant if target.reversed else other.meant
+                yield Tie(TWICE, target, expected, [other], printed_in(other))
+
+
+def _agree(first: Printing, second: Printing) -> bool:
+    return could_be_equal(first.meant, second.meant)
+
+
+def _finding(tie: Tie, worst: str) -> Finding:
+    target, key = tie.target, tie.target.key
+    expected, show = target.rounded(tie.expected.middle), target.format.show
+    reversed_sign = tie.allows(-target.interval) and not tie.doubt
+    message = f"{target.where}: this is printed as {target.text}, but {tie.reason} {show(expected)}."
+    if reversed_sign:
+        message += " The sign is reversed."
+    elif tie.check != TWICE:
+        finer = replace(target.format, decimals=(target.format.decimals or 0) + 1).show
+        ends = dict.fromkeys(map(finer, (tie.expected.low, tie.expected.high)))
+        message += (
+            f" The rounding of the other figures allows {'only ' * (len(ends) == 1)}{' to '.join(ends)}."
+        )
+    return Finding(
+        "warning" if tie.doubt else worst,
+        "sign" if reversed_sign else tie.check,
+        key.plan,
+        key.measure + f"/{key.segment}" * (key.segment != TOTAL),
+        target.value,
+        expected,
+        f"{message} {tie.doubt}".strip(),
+    )
+
+
+def _exhibit(ties: Sequence[Tie], findings: Sequence[Finding]) -> list[Exhibit]:
+    rows = []
+    for tie, finding in list(zip(ties, findings, strict=True))[:_MOST_SHOWN]:
+        format = tie.target.format
+        figures = (Shown(value or 0.0, format) for value in (finding.found, finding.expected))
+        rows.append(Row((tie.target.where, *figures, finding.severity)))
+        rows.append(Row((finding.message.removeprefix(tie.target.where).partition(", but ")[2],), "detail"))
+    notes = (f"The other {len(ties) - _MOST_SHOWN:,} are in findings.csv.",) * (len(ties) > _MOST_SHOWN)
+    headings = ("", "Printed", "Expected", "Severity")
+    return [Exhibit("Printed figures that do not tie out", headings, tuple(rows), notes)] if rows else []
