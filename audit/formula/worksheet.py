@@ -4,8 +4,10 @@ import math
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from audit.errors import InputError, Place, nearest
-from audit.formula.functions import Signature, Value, check_call, round_half_up
+from audit.formula.functions import Signature, Value, check_call, is_text, round_half_up
 from audit.formula.scope import BlankError, Scope
 from audit.formula.tree import Call, Formula, Name, Node, walk
 
@@ -107,7 +109,10 @@ class Worksheet(Scope):
         """A branch that is not taken may be blank."""
         match node:
             case Call("if_blank", (first, otherwise)):
-                return self.unless_blank(first, otherwise, place)
+                value = self.unless_blank(first, otherwise, place)
+                if not is_text(value) and np.all(np.isfinite(value)):
+                    return value
+                return self.operate("if_blank", [value, self.value_of(otherwise, place)], place)
             case Call("if", (test, then, otherwise)):
                 if isinstance(
                     taken := self.operate("if", [self.value_of(test, place), True, False], place), bool
