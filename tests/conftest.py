@@ -7,7 +7,7 @@ import pytest
 
 import audit
 from audit.cli.main import main
-from tests.helpers import ROOT, TOP
+from tests.helpers import ROOT, TOP, reported
 from tests.membership.pocket import DATED, PLAN, csv
 
 
@@ -32,6 +32,18 @@ def engagement(tmp_path, write):
         return tmp_path
 
     return engagement
+
+
+@pytest.fixture
+def fund(engagement):
+    """Runs plan P's funding at 10% on the given liabilities, with no census. Other keywords are CSV files."""
+
+    def fund(toml, given=None, settings=None, **tables):
+        top = 'format = 1\nvaluation_date = 2024-06-30\nplans.P.assumptions.interest = "10%"\n[funding.P]\n'
+        subject = reported({"P": given or {"aal_ean": 1000}})
+        return audit.run(engagement(toml, top, **tables), reported=subject, settings=settings)
+
+    return fund
 
 
 @pytest.fixture

@@ -3,6 +3,7 @@
 import csv
 from pathlib import Path
 
+import polars as pl
 import pytest
 
 import audit
@@ -36,3 +37,26 @@ def published_answers(name):
 
 def rates_csv(rates, key="age"):
     return f"{key},rate\n" + "".join(f"{at},{rate!r}\n" for at, rate in rates.items())
+
+
+def reported(figures):
+    """A frame of results, from values by plan and then by measure, or by measure and segment."""
+    rows = [
+        (plan, *(name if isinstance(name, tuple) else (name, "total")), float(value))
+        for plan, values in figures.items()
+        for name, value in values.items()
+    ]
+    return pl.DataFrame(rows, schema=["plan", "measure", "segment", "value"], orient="row")
+
+
+def totals(results, plan=None):
+    return {
+        measure: value for (measure, segment), value in figures(results, plan).items() if segment == "total"
+    }
+
+
+def column(table, name, plan=None):
+    """One column of a comparison, by measure and segment."""
+    return {
+        (r["measure"], r["segment"]): r[name] for r in table.rows(named=True) if plan in (None, r["plan"])
+    }

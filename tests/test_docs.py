@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 
 import audit
-from tests.helpers import ROOT, figures
+from tests.helpers import ROOT, figures, reported, totals
 
 PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("[fr]*/**/README.md")]
 
@@ -22,13 +22,11 @@ CENSUS, RATES = examples("docs/plan-files.md", "csv")
 
 def test_the_small_engagement_with_its_funding(engagement, command, tmp_path):
     assert command("run", engagement(TOWN + FUNDING, top="", census=CENSUS), "--out", "out").status == 0
-    totals = dict(
-        pl.read_csv(tmp_path / "out/results.csv").filter(segment="total")["measure", "value"].rows()
-    )
-    assert (totals["count"], totals["payroll"], totals["ava"]) == (2, 52_800, 400_000)
-    payment = (totals["aal_ean"] - 400_000) / sum(1.07**-year for year in range(20))
-    rate = (totals["nc_ean"] + payment) / totals["pv_pay_first_year"]
-    assert totals["employer_rate"] == pytest.approx(rate, abs=0.00005)
+    ours = dict(pl.read_csv(tmp_path / "out/results.csv").filter(segment="total")["measure", "value"].rows())
+    assert (ours["count"], ours["payroll"], ours["ava"]) == (2, 52_800, 400_000)
+    payment = (ours["aal_ean"] - 400_000) / sum(1.07**-year for year in range(20))
+    rate = (ours["nc_ean"] + payment) / ours["pv_pay_first_year"]
+    assert ours["employer_rate"] == pytest.approx(rate, abs=0.00005)
 
 
 def test_rates_by_eligibility(engagement):
@@ -98,3 +96,26 @@ def test_links(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w-]", "", h.lower().replace(" ", "-")) for h in headings]
+
+
+def test_the_funding_examples(engagement):
+    funding, pooled, scaled = examples("docs/funding.md", "toml")
+    (bases,) = examples("docs/funding.md", "csv")
+    folder = engagement(TOWN + funding + scaled, top="", census=CENSUS, bases=bases)
+    ours = audit.value(folder)
+    gain = 400_000 - (380_000 * 1.07 - 18_000 * 1.035)
+    assert totals(ours)["ava"] == pytest.approx(400_000 - gain * 2 / 3 + 15_000 / 3)
+    assert {"adopted_rate", "funding_period"} <= set(totals(ours)) and not ours.notes
+    assert audit.run(folder, reported=ours.results, settings={"check.skip": "*"}).scaled.height
+
+    top = 'format = 1\nvaluation_date = 2024-06-30\nassumptions.interest = "7%"\n'
+    top += "plans = { Police = {}, Fire = {} }\n"
+    given = {"aal_ean": 500_000, "pvfb": 650_000, "pvfs": 1_000_000}
+    results = audit.run(engagement(pooled, top), reported=reported({"Police": given, "Fire": given}))
+    assert totals(results)["employer_rate"] == pytest.approx(0.1)
+
+
+def test_the_tie_out_example(engagement):
+    (toml,), (tables,) = (examples("docs/tieout.md", language) for language in ("toml", "csv"))
+    found = audit.tieout(engagement(toml, top="", tables=tables)).findings
+    assert found["check", "found", "expected"].rows() == [("printed_twice", "486500000", "468500000")]

@@ -78,9 +78,9 @@ class _AssetYear:
     def _cash_flows(self) -> YearFlows | None:
         settings, totals = self._settings, self._totals
         monthly, when = settings.monthly_cash_flows, _WHEN_IN_MONTH.get(settings.cash_flow_interest)
-        if when is not None and not monthly:
-            self._need("monthly_cash_flows", "interest can be counted by the month")
         if settings.contributions or settings.disbursements:
+            if when is not None and not monthly:
+                self._need("monthly_cash_flows", "interest can be counted by the month")
             for name in ("contributions", "disbursements"):
                 amounts = getattr(settings, name) or self._need(name, "the net cash flow is known")
                 if TOTAL in amounts and len(amounts) > 1:

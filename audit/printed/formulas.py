@@ -93,6 +93,8 @@ def _check(rule: Formula, may_repeat: bool = True) -> str:
     function = node.function if isinstance(node, Call) else None
     if may_repeat and (isinstance(node, Name) or function == "figure"):
         return TWICE
+    if function != "/" and any(isinstance(n, Call) and n.function in "*/^" for n in walk(node)):
+        return "formula"
     return {"/": "ratio", "+": "total", "-": "difference"}.get(function or "", "formula")
 
 

@@ -70,7 +70,7 @@ def read_printed_number(
 ) -> tuple[float, float, Format] | None:
     """The value, step and format of such as `$13,012.2`, `(0.53)%` or `$103.2 million`. A dash is zero.
 
-    `unit` is that of an amount which names none. A `typed` cell has lost its zeros, or gained a `.0`.
+    `unit` is that of an amount which names none. A `typed` whole number has gained a `.0`.
     """
     text = _FOOTNOTE.sub("", text).strip()
     named = _UNIT.search(text)

@@ -121,7 +121,7 @@ class _Reader:
         plans: Sequence[str],
     ) -> None:
         self._table, self._columns, self._ruled, self._plans = table, columns, ruled, plans
-        self._exact = exact
+        self._exact, self._typed = exact, table.file.lower().endswith(".parquet")
         self._marks = {column: decimal_mark(table, column) for column in columns}
 
     def rows(self) -> Iterator[PrintedRow]:
@@ -163,7 +163,7 @@ class _Reader:
                 continue
             worked = column in self._ruled
             size = 1.0 if _is_quotient(self._ruled.get(column)) else _UNITS[unit]
-            number = read_printed_number(text, self._marks[column], size, typed=not self._table.separator)
+            number = read_printed_number(text, self._marks[column], size, self._typed)
             if number:
                 value, step, format = number
                 step = 0.0 if (unit == _EXACT or column in self._exact) and step == 1 else step

@@ -91,15 +91,23 @@ class _Report:
         return ties, [rule for rule, count in uses.items() if not count]
 
     def corrections(self) -> dict[Printing, Printing]:
-        """Where printings of a figure disagree, the one that most else bears out stands for the others."""
+        """Where printings of a figure disagree, the one that fails fewest ties stands for the others.
+
+        Among equals, it is the one that is printed most often, then with most digits, and then first.
+        """
         disputed = [group for group in self._repeated if any(not _agree(a, b) for a in group for b in group)]
-        support: Counter[Printing] = Counter()
-        for tie in self.ties({})[0] if disputed else ():
-            for printing in (tie.target, *tie.used):
-                support[printing] += 1 if tie.holds else -1
+        failures: Counter[Printing] = Counter()
+        for turn in range(max(map(len, disputed), default=0)):
+            tried = {printing: group[turn] for group in disputed if group[turn:] for printing in group}
+            book = Book((), tried)
+            for tie in self.ties(tried)[0]:
+                if not tie.allows(book.as_printed(tie.target)):
+                    failures.update({tried[p] for p in (tie.target, *tie.used) if p in tried})
         found: dict[Printing, Printing] = {}
         for group in disputed:
-            best = max(group, key=lambda p: (support[p] + sum(_agree(p, other) for other in group), -p.step))
+            # A coarser printing is no better for letting more through.
+            scores = {p: max(failures[other] for other in group if _agree(p, other)) for p in group}
+            best = min(group, key=lambda p: (scores[p], sum(not _agree(p, other) for other in group), p.step))
             found |= {printing: best for printing in group if not _agree(printing, best)}
         return found
 

@@ -6,7 +6,7 @@ The 7% interest, the lack of decrements and the timing of normal cost are inferr
 import pytest
 
 import audit
-from tests.helpers import published_answers
+from tests.helpers import published_answers, totals
 
 PLAN = """
 [plans.Example]
@@ -36,3 +36,20 @@ def test_all_20_liability_figures(ours):
     published = {k: v for k, v in published_answers("texas-prb-answers.csv").items() if k.startswith("age")}
     assert len(published) == 20
     assert ours == pytest.approx(published, abs=1)
+
+
+@pytest.mark.parametrize(("growth", "first", "last"), [(0, 665.30, 665.30), (0.03, 486.85, 1147.32)])
+def test_100_000_paid_monthly_over_30_years(fund, growth, first, last):
+    """Its 7% is nominal, and payments are at the end of each month."""
+    toml = f"""
+    interest = {(1 + 0.07 / 12) ** 12 - 1}
+    assets.market_value = 0
+    [funding.P.amortization]
+    new_base_years = 30
+    method = "level_percent"
+    payroll_growth = {growth}
+    payment_frequency = "monthly"
+    payment_timing = "arrears"
+    """
+    monthly = totals(fund(toml, {"aal_ean": 100_000}))["amortization_payment"] / 12
+    assert [monthly, monthly * (1 + growth) ** 29] == pytest.approx([first, last], abs=0.01)
