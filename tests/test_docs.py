@@ -105,7 +105,7 @@ def test_the_funding_examples(engagement):
     ours = audit.value(folder)
     gain = 400_000 - (380_000 * 1.07 - 18_000 * 1.035)
     assert totals(ours)["ava"] == pytest.approx(400_000 - gain * 2 / 3 + 15_000 / 3)
-    assert {"adopted_rate", "funding_period"} <= set(totals(ours)) and not ours.notes
+    assert {"standard_employer_rate", "funding_period"} <= set(totals(ours)) and not ours.notes
     assert audit.run(folder, reported=ours.results, settings={"check.skip": "*"}).scaled.height
 
     top = 'format = 1\nvaluation_date = 2024-06-30\nassumptions.interest = "7%"\n'
@@ -116,6 +116,9 @@ def test_the_funding_examples(engagement):
 
 
 def test_the_tie_out_example(engagement):
-    (toml,), (tables,) = (examples("docs/tieout.md", language) for language in ("toml", "csv"))
+    (toml,), (tables, members) = (examples("docs/tieout.md", language) for language in ("toml", "csv"))
     found = audit.tieout(engagement(toml, top="", tables=tables)).findings
     assert found["check", "found", "expected"].rows() == [("printed_twice", "486500000", "468500000")]
+    for closing, findings in (("1,129", 0), ("1,130", 1)):
+        folder = engagement(toml.partition("rules")[0], top="", tables=members.replace("1,129", closing))
+        assert audit.tieout(folder).findings.height == findings

@@ -13,6 +13,7 @@ from audit.errors import listing
 from audit.funding.development import Side
 from audit.funding.review import funding_notes
 from audit.membership.edit_findings import edit_log
+from audit.printed.printing import rounds_to
 from audit.printed.tie_out import TieOut
 from audit.reconcile.comparison import (
     Pair,
@@ -48,6 +49,7 @@ def assemble(
     pairing = _Pairing(engagement, worked)
     exhibits = [*(() if values else census.summaries), *census.problems] if census else []
     exhibits += [*pairing.exhibits(), *(tied.exhibits if tied else ())]
+    exhibits += tied.unchecked if tied and not (worked.ours or worked.theirs) else ()
     conclusions = [census.conclusion] if census else []
     conclusions += [f"Warning: {finding.message}" for finding in worked.findings]
     conclusions += [tally(name, pairs) for name, pairs in pairing.tables.items() if pairs]
@@ -105,8 +107,7 @@ class _Pairing:
         yield from member_exhibits(pairs, layout)
         yield from liability_exhibits(pairs, layout, self._rules.pools)
         yield from sensitivity_exhibit(ours.given if ours else {}, layout)
-        if ours or self._theirs:
-            yield from funding_exhibits(funding, self._theirs, ours, pairs, layout)
+        yield from funding_exhibits(funding, self._theirs, ours, pairs, layout)
         labels = {plan.key(line): line.label for plan in funding for line in (*plan.shown, *plan.lines)}
         for scaled in self._worked.scaled:
             yield from scaled_exhibit(scaled, labels, layout)
@@ -123,6 +124,12 @@ class _Pairing:
         if ours and not self._worked.values and (differing := problems(self._recalculation(ours))):
             names = listing([", ".join(key) for key in differing], most=4)
             yield f"{settings.auditor}'s figures for these are replaced by what the rules give: {names}."
+        failed = problems(self.tables["Recalculation"])
+        if near := sum(rounds_to(key, pair.auditor or 0, pair.subject or 0) for key, pair in failed.items()):
+            yield (
+                f"{near:,} figure(s) that fail the recalculation agree once rounded as the subject's are. "
+                'To allow that, add [[tolerances]] with applies_to = "recalculation".'
+            )
         yield from unit_hint(self.tables["Comparison"])
 
     def _recalculation(self, side: Side | None) -> Pairs:

@@ -35,6 +35,8 @@ class Document:
     files: list[Path] = field(default_factory=list)
     # The file and line of each key. Keys that were never on a line of their own have none.
     origins: dict[KeyPath, tuple[str, int | None]] = field(default_factory=dict)
+    # The data as the files have it, once an override has replaced any.
+    as_written: dict[str, Any] | None = None
 
     def depth(self, key: KeyPath) -> int:
         """How many of the key's leading parts exist."""

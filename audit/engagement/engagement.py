@@ -20,6 +20,7 @@ from audit.engagement.overrides import apply_overrides
 from audit.engagement.plans import SECTIONS, build_plans
 from audit.engagement.settings import EngagementSettings
 from audit.engagement.validation import validate
+from audit.errors import listing
 from audit.printed.tables import PrintedFile, column_figures, find_column, read_printed
 from audit.reconcile.comparison import with_plan_names
 from audit.reconcile.reported import SCALES, ReportedSettings, read_reported
@@ -123,6 +124,10 @@ class Engagement:
         label = str(source) if isinstance(source, str | os.PathLike) else "reported frame"
         figures = read_reported(source, label, self.files.notes, settings, locate, self.mask, section)
         figures = with_plan_names(figures, [*self.plans, *self.rules.pools])
+        if odd := [", ".join(key) for key, v in figures.items() if key.measure.endswith("_rate") and v > 1]:
+            self.files.notes.append(
+                f"{label}: these rates are over 100%, and may lack a % sign: {listing(odd)}."
+            )
         return Given(figures, label, column or section, SCALES[settings.scale])
 
 

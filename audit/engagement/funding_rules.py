@@ -1,6 +1,6 @@
 """Resolves each plan's funding: the policies that it uses, and then its own section."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from pydantic import Field
 
@@ -13,9 +13,11 @@ from audit.engagement.settings import EngagementSettings
 from audit.engagement.validation import validate
 from audit.errors import nearest
 from audit.funding.development import Rules
+from audit.funding.doubts import funding_doubts
 from audit.funding.rules import Funding
 from audit.funding.settings import FundingSettings
 from audit.tabular.figures import is_all_plans
+from audit.tabular.numbers import parse_number
 
 _KEYS = tuple(FundingSettings.model_fields)
 
@@ -42,17 +44,27 @@ def build_rules(
         layers = Layers(document, (*(("policies", policy) for policy in uses), ("funding", name)), _KEYS)
         settings = validate(FundingSettings, layers.merged(), layers.locate)
         _check_plans(name, settings, plans, pooled, locate)
-        tiers = [tier for plan in settings.plans or [name] for tier in plans[plan].tiers]
-        rates = {tier.basis.settings.assumptions.interest for tier in tiers}
-        if settings.interest is None and len(rates) > 1:
-            raise locate().error("The plan's tiers have different interest rates.", "Set 'interest' here.")
-        interest = rates.pop() if settings.interest is None else settings.interest
+        rates = _rates(settings, layers, [plans[plan] for plan in settings.plans or [name]], locate)
         year, maturity = engagement.valuation_date.year, engagement.output.risk_measures
-        funding.append(Funding(name, settings, interest, year, layers.locate, files, maturity))
+        funding.append(Funding(name, settings, rates, year, layers.locate, files, maturity))
         stacks.append(layers)
         used.update(uses)
     files.notes += (f"No plan uses [policies.{name}]." for name in engagement.policies if name not in used)
+    files.notes += funding_doubts(funding)
     return Rules(funding, list(plans)), stacks
+
+
+def _rates(
+    settings: FundingSettings, layers: Layers, plans: Sequence[Plan], locate: Locate
+) -> tuple[float, float]:
+    """The interest from the valuation date, and up to it. An override does not rewrite the past."""
+    rates = {tier.basis.settings.assumptions.interest for plan in plans for tier in plan.tiers}
+    if settings.interest is None and len(rates) > 1:
+        raise locate().error("The plan's tiers have different interest rates.", "Set 'interest' here.")
+    interest = rates.pop() if settings.interest is None else settings.interest
+    written = layers.as_written("interest"), plans[0].layers[0].as_written("assumptions", "interest")
+    candidates = (settings.prior_interest, *(parse_number(str(value)) for value in written), interest)
+    return interest, next(rate for rate in candidates if rate is not None and abs(rate) < 1)
 
 
 def _check_plans(

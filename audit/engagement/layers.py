@@ -1,6 +1,7 @@
 """Settings that are given in layers, each overriding those before."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import reduce
 from operator import getitem
@@ -27,6 +28,14 @@ class Layers:
         return reduce(
             _overlay, ({name: layer[name] for name in self.keys if name in layer} for layer in layers)
         )
+
+    def as_written(self, *key: str) -> Any:
+        """The files' own value for a key, before any override, or None."""
+        data = self.document.as_written or self.document.data
+        for prefix in reversed(self.prefixes):
+            with suppress(KeyError, TypeError):
+                return reduce(getitem, (*prefix, *key), cast(Any, data))
+        return None
 
     def source(self, key: KeyPath) -> KeyPath:
         """The layer whose value for the key applies."""

@@ -32,6 +32,7 @@ def parse_assignments(assignments: Sequence[str]) -> dict[str, Any]:
 
 def apply_overrides(document: Document, settings: Mapping[str, Any]) -> list[KeyPath]:
     """Returns the full key of each."""
+    document.as_written = deepcopy(document.data) if settings else None
     keys = [_apply(document, dotted, deepcopy(value)) for dotted, value in settings.items()]
     for key in keys:
         if key[0] == "include":

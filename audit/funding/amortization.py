@@ -26,7 +26,7 @@ class Schedule:
         if base.fixed_payment is not None:
             return self.rounded(base.fixed_payment)
         years = annuity_certain(base.years, self.interest, base.growth)
-        return self.rounded(base.balance / float(years * self._value(base)))
+        return self.rounded(base.uncommitted / float(years * self._value(base)))
 
     def payment(self, base: Base) -> float:
         """The payment for the year of the base's schedule that starts within the coming year."""
@@ -40,20 +40,21 @@ class Schedule:
         if not base.fixed_payment or base.delay >= 1:
             return 0.0
         payment = self.first_payment(base)
-        owed = min(max(base.balance / self._value(base), min(payment, 0)), max(payment, 0))
+        owed = min(max(base.uncommitted / self._value(base), min(payment, 0)), max(payment, 0))
         return self.rounded(payment - owed) if abs(payment - owed) > _ROUNDING_SHARE * abs(payment) else 0.0
 
     def interest_on(self, base: Base) -> float:
         """A year's interest on the balance, less that on the payment from when it is made."""
         payment, growth = self.payment(base), 1 + self.interest
-        return self.rounded(base.balance * self.interest - payment * (self._value(base) * growth - 1))
+        return self.rounded(base.uncommitted * self.interest - payment * (self._value(base) * growth - 1))
 
     def next_balance(self, base: Base) -> float:
-        return base.balance - self.payment(base) + self.interest_on(base)
+        return base.uncommitted - self.payment(base) + self.interest_on(base) + self._outstanding(base)
 
     def next_year(self, base: Base) -> Base | None:
         """The base a year on, or None if its period is then over."""
-        base_then = replace(base, balance=self.next_balance(base), as_of=base.as_of + 1)
+        balance, committed = self.next_balance(base), self._outstanding(base)
+        base_then = replace(base, balance=balance, committed=committed, as_of=base.as_of + 1)
         if base.delay >= 1:
             return replace(base_then, delay=base.delay - 1)
         fixed = None if base.fixed_payment is None else base.fixed_payment * (1 + base.growth)
@@ -72,6 +73,9 @@ class Schedule:
     def rounded(self, amount: float) -> float:
         return amount if self.settings.digits is None else float(round_half_up(amount, self.settings.digits))
 
+    def _outstanding(self, base: Base) -> float:
+        return self.payment(base) * self.settings.instalments.outstanding(self.interest, base.delay % 1)
+
     def _value(self, base: Base) -> float:
         """The value now of a first year's payment of 1."""
         return float(self.settings.instalments.value(self.interest) * (1 + self.interest) ** -base.delay)
@@ -87,8 +91,7 @@ class Ledger:
         # By year, the part of a gain that found no base to pay down.
         self.unapplied: dict[int, float] = {}
         for step in range(min((base.as_of for base in bases), default=year), year + 1):
-            schedule = now if step == year else past
-            self.bases = list(self._paid_down(gains.get(step, 0.0), step, schedule))
+            self.bases = list(self._paid_down(gains.get(step, 0.0), step, past))
             if step < year:
                 rolled = (self._rolled(base, past) if base.as_of == step else base for base in self.bases)
                 self.bases = [base for base in rolled if base]
@@ -126,12 +129,13 @@ class Ledger:
         return {base.segment: excess for base in bases if (excess := self._now.excess(base))}
 
     def _paid_down(self, gain: float, year: int, schedule: Schedule) -> Iterator[Base]:
+        """A payment that is kept is that of the schedule so far. A rolling base has none to keep."""
         for base in self.bases:
             applied = min(gain, max(base.balance, 0.0)) if base.as_of == year else 0.0
             if applied:
                 gain -= applied
                 self._record(base, balance_before_gain=base.balance, gain_applied=applied)
-                kept = schedule.settings.after_gain == "keep_payment"
+                kept = schedule.settings.after_gain == "keep_payment" and not base.rolling
                 fixed = schedule.first_payment(base) if kept else None
                 base = replace(base, balance=base.balance - applied, fixed_payment=fixed)
                 self._record(base, base_balance=base.balance)

@@ -1,7 +1,7 @@
 """The settings of an asset method, and the year's accounts that it works from."""
 
 from itertools import pairwise
-from typing import Annotated, Any
+from typing import Annotated
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
@@ -28,12 +28,19 @@ def _yearly_return(value: float) -> float:
     return value
 
 
-def _not_negative(value: Any) -> Any:
+def _share(value: float) -> float:
+    if not 0 <= value <= 1:
+        raise UnfitError(f"{value:g} means {value:.0%}.", 'Write a share from 0 to 100%, as in "20%".')
+    return value
+
+
+def _not_negative(value: dict[str, float]) -> dict[str, float]:
     if sum(value.values()) < 0:
         raise UnfitError("The total is negative.", "Write money paid in, and money paid out, as positive.")
     return value
 
 
+Share = Annotated[Amount, AfterValidator(_share)]
 Balance = Annotated[Amount, Field(ge=0)]
 Flows = Annotated[dict[str, Amount], BeforeValidator(shorthand(TOTAL)), AfterValidator(_not_negative)]
 Returns = dict[int, Annotated[Amount, AfterValidator(_yearly_return)]]
@@ -62,7 +69,7 @@ class AssetSettings(Settings):
     steps: Annotated[list[Rate], AfterValidator(_rising)] = Field(default_factory=list)
     """For `graded`: the period is one year, and one more for each of these that the deviation exceeds."""
 
-    share: Annotated[Amount, Field(ge=0, le=1)] | None = None
+    share: Share | None = None
     """For `expected_value`: the share of the gap that is recognized each year."""
 
     offsetting: Annotated[
@@ -81,7 +88,7 @@ class AssetSettings(Settings):
     deviations: Returns = Field(default_factory=dict)
     """For `graded`: the market return less the expected one, by year. The last year's likewise."""
 
-    corridor: Annotated[Amount, Field(ge=0, le=1)] | None = None
+    corridor: Share | None = None
     """How far the value may stray from market: 15% allows 85% to 115%."""
 
     corridor_rule: Annotated[

@@ -12,7 +12,6 @@ from audit.tabular.exhibit import DOLLARS
 from audit.tabular.figures import TOTAL, PlanFigures, is_rate, plain_segment
 
 _WHEN_IN_MONTH = {"month_start": 0.0, "monthly": 0.5, "month_end": 1.0}
-_METHOD_OF = {"steps": "graded", "deviations": "graded", "share": "expected_value"}
 # Amounts this close are the same, to the rounding of a report.
 _DOLLAR = 1.0
 
@@ -26,9 +25,6 @@ def asset_figures(
             if getattr(settings, name):
                 raise locate().error("'market_value' is not set.", f"Add it, or take out '{name}'.")
         return {}
-    for name, method in _METHOD_OF.items():
-        if getattr(settings, name) and settings.method != method:
-            notes.append(f"{locate(name)}: this is not used, as the method is not {method}.")
     figures = _AssetYear(settings, settings.market_value, year, expected_return, locate, notes).figures()
     if settings.digits is None:
         return figures
@@ -178,9 +174,9 @@ class _AssetYear:
                 )
         for year in range(self._year, first - 1, -1):
             if year not in values:
-                raise self._locate(key).error(
-                    f"The {what} for {year} is missing.", "Add it, or 0 if there was none."
-                )
+                prior = "prior_ava" if "ava" in key else "prior_market_value"
+                other = f"give {prior} and the cash flows" if year == self._year else "0 if there was none"
+                raise self._locate(key).error(f"The {what} for {year} is missing.", f"Add it, or {other}.")
         return {year: values[year] for year in range(first, self._year + 1)}
 
     def _need(self, key: str, purpose: str) -> NoReturn:

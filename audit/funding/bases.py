@@ -9,6 +9,7 @@ from pydantic import Field
 
 from audit.basis.fields import Amount, Digits, FormulaText, Rate, Settings, Whole
 from audit.basis.options import PAYMENTS_A_YEAR, Frequency, choice
+from audit.errors import nearest
 from audit.funding.payments import Instalments
 from audit.tabular.numbers import numbers
 from audit.tabular.table import Table, read_table
@@ -16,7 +17,7 @@ from audit.tabular.text import plain_name
 
 _MAX_YEARS = 100
 _REQUIRED = ("name", "balance", "years_remaining")
-_OPTIONAL = ("fixed_payment", "growth", "period", "delay", "as_of")
+_OPTIONAL = ("fixed_payment", "payment_growth", "period_type", "delay_years", "balance_as_of")
 _PERIODS = ("closed", "rolling")
 
 
@@ -103,7 +104,8 @@ class AmortizationSettings(Settings):
 class Base:
     """A balance at the valuation of the year `as_of`, before any gain of that year is applied.
 
-    A fixed payment stays on its schedule, whatever the balance.
+    A fixed payment stays on its schedule, whatever the balance. After a delay of part of a year, some of the
+    balance is `committed` to instalments of the year before.
     """
 
     segment: str
@@ -114,6 +116,11 @@ class Base:
     rolling: bool = False
     delay: float = 0.0
     fixed_payment: float | None = None
+    committed: float = 0.0
+
+    @property
+    def uncommitted(self) -> float:
+        return self.balance - self.committed
 
 
 def base_title(segment: str) -> str:
@@ -129,21 +136,26 @@ def read_bases(path: Path, settings: AmortizationSettings, year: int, notes: lis
     table.refuse(balances.is_null(), "balance", "The balance is missing.", "Write 0 if it is paid off.")
     years = _column(table, "years_remaining", 1, _MAX_YEARS, "a period", "1 to 100 whole years", None)
     unread = [h for name, h in table.headings.items() if name not in (*_REQUIRED, *_OPTIONAL, "note")]
+    as_of = settings.as_of or year
+    if "balance_as_of" in table:
+        dated = table["balance_as_of"].str.contains(r"\d[-/]\w")
+        table.refuse(dated, "balance_as_of", "{} is not a year.", f"Write the year alone, as in {year - 1}.")
     columns = zip(
         names,
         balances,
         years,
-        _column(
-            table, "as_of", year - _MAX_YEARS, year, "a year", f"{year} or earlier", settings.as_of or year
-        ),
-        _column(table, "growth", -0.5, 0.5, "a yearly rate", "0.03, or 3%", settings.growth),
+        _column(table, "balance_as_of", year - _MAX_YEARS, year, "a year", f"{year} or earlier", as_of),
+        _column(table, "payment_growth", -0.5, 0.5, "a yearly rate", "0.03, or 3%", settings.growth),
         _rolling(table, settings),
-        _column(table, "delay", 0.0, 10.0, "a delay", "0 to 10 years", 0.0),
+        _column(table, "delay_years", 0.0, 10.0, "a delay", "0 to 10 years", 0.0),
         numbers(table, "fixed_payment") if "fixed_payment" in table else [None] * len(names),
         strict=True,
     )
     bases = [Base(f"bases/{name}", *cells) for name, *cells in columns]
-    notes += table.notes + [f"{table.file}: column {heading} is not read." for heading in unread]
+    notes += table.notes
+    for heading in unread:
+        hint = nearest(plain_name(heading), _OPTIONAL, likeness=0.5)
+        notes.append(f"{table.file}: column {heading} is not read. {hint}")
     return bases
 
 
@@ -162,7 +174,7 @@ def _column(
 
 
 def _rolling(table: Table, settings: AmortizationSettings) -> list[bool]:
-    if "period" not in table:
+    if "period_type" not in table:
         return [settings.period == "rolling"] * len(table.rows)
-    periods = table.codes("period", {period: period for period in _PERIODS}).cast(pl.String)
+    periods = table.codes("period_type", {period: period for period in _PERIODS}).cast(pl.String)
     return (periods.fill_null(settings.period) == "rolling").to_list()

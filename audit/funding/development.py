@@ -165,6 +165,8 @@ class _Sheet:
         fix = f"Add that figure, or use another. {hint if hint.startswith('Did') else ''}".strip()
         if key.measure in ("ava", "market_value"):
             fix = f"Add that figure, or set funding.{key.plan}.assets.market_value."
+        if key.measure == "frozen_liability":
+            fix = f"Set funding.{key.plan}.frozen_liability, or list the bases that hold it."
         want = key.measure + f" ({key.segment})" * (key.segment != TOTAL)
         want += f" of {key.plan}" * (key.plan != self.funding.plan)
         return BlankError.at(

@@ -46,6 +46,9 @@ COST_TITLES = {
     "amortization_rate": "Amortization rate",
     "employer_rate": "Employer rate",
 }
+# The start of the name under which a standard line is kept, when one of the user's replaces it.
+REPLACED = "standard_"
+COST_TITLES |= {REPLACED + name: f"{title}, by the method alone" for name, title in COST_TITLES.items()}
 MATURITY_TITLES = {
     "market_funded_ratio": "Funded ratio at market value",
     "assets_to_payroll_multiple": "Market value over payroll",

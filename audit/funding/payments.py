@@ -21,13 +21,14 @@ def annuity_certain(years: Value, interest: Value, growth: Value = 0.0, delay: V
 def funding_period(balance: Value, payment: Value, interest: Value, growth: Value, delay: Value) -> Value:
     """The n at which payment × annuity_certain(n) = balance. It is infinite if there is none.
 
-    n = ln(1 − (1 − r) × balance / (payment × v^delay)) / ln r, and 0 if nothing is owed.
+    n = ln(1 − (1 − r) × balance / (payment × v^delay)) / ln r. A surplus needs no payments in, so n is 0.
     """
     force = np.log1p(growth) - np.log1p(interest)
     with np.errstate(all="ignore"):
         factor = np.divide(balance, payment) * np.power(1.0 + interest, delay)
         years = np.where(force == 0, factor, np.log1p(factor * np.expm1(force)) / force)
-    return np.where(balance <= 0, 0.0, np.where((payment <= 0) | np.isnan(years), np.inf, years))
+    years = np.where((factor > 0) & (payment != 0) & ~np.isnan(years), years, np.inf)
+    return np.where((balance == 0) | ((balance < 0) & (payment >= 0)), 0.0, years)
 
 
 @dataclass(frozen=True)
@@ -45,3 +46,10 @@ class Instalments:
                 return np.where(force == 0, 1.0, -np.expm1(-force) / force)
         each = np.power(1.0 + interest, 1 / self.number) - 1
         return annuity_certain(self.number, each, delay=self.fraction) / self.number
+
+    def outstanding(self, interest: float, delay: float) -> float:
+        """The value at a year's end of instalments still to come, if they began `delay` into the year."""
+        if np.isinf(self.number):
+            return delay * float(self.value((1 + interest) ** delay - 1))
+        moments = (delay + (part + self.fraction) / self.number - 1 for part in range(int(self.number)))
+        return float(sum((1 + interest) ** -moment for moment in moments if moment > 1e-9) / self.number)

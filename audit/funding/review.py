@@ -11,6 +11,7 @@ from audit.tabular.exhibit import DOLLARS, RATE
 from audit.tabular.figures import Key, is_dollars, is_rate
 from audit.tabular.findings import Finding
 
+_LEAST_FUNDED = 0.005
 _YEARS = {"next_amortization_payment": "Next year's", "amortization_payment": "This year's"}
 
 
@@ -52,12 +53,16 @@ def _overpayment(funding: Funding, rules: Rules, side: Side) -> Finding | None:
 
 
 def funding_notes(sides: Mapping[str, Side]) -> list[str]:
-    """Lines that were not worked, and gains that found no base. The sides are by name."""
+    """For the sides by name: lines not worked, unlikely funded ratios, and gains that found no base."""
     notes: dict[tuple[str, str], list[str]] = {}
     for name, side in sides.items():
         for plan, wants in side.wants.items():
             lines, lacking = listing(list(wants), most=3), listing(list(dict.fromkeys(wants.values())))
             notes.setdefault((plan, f"not worked, for want of {lacking}: {lines}."), []).append(name)
+        for key, ratio in side.worked.items():
+            if key.measure == "funded_ratio" and ratio > 0 and not _LEAST_FUNDED < ratio < 1 / _LEAST_FUNDED:
+                text = f"the funded ratio is {ratio:.2%}. Are the assets and the liabilities both in dollars?"
+                notes.setdefault((key.plan, text), []).append(name)
         for plan, ledger in side.ledgers.items():
             for year, gain in ledger.unapplied.items():
                 text = (

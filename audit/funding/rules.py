@@ -3,42 +3,40 @@
 from audit.basis.basis import check_name
 from audit.basis.fields import Locate, within
 from audit.basis.files import Files
+from audit.errors import InputError
 from audit.formula.parser import parse
-from audit.formula.tree import Call, Formula, Name, Text
+from audit.formula.tree import Call, Formula, Name, Text, walk
 from audit.formula.worksheet import Line, check_lines
 from audit.funding import standard_lines
 from audit.funding.amortization import Schedule
 from audit.funding.assets import asset_figures
 from audit.funding.bases import Base, read_bases
 from audit.funding.functions import FUNDING_FUNCTIONS
-from audit.funding.measures import FUNDING_TITLES, RESERVED
+from audit.funding.measures import FUNDING_TITLES, REPLACED, RESERVED
 from audit.funding.settings import FundingSettings
 from audit.tabular.figures import Key, plain_segment
 from audit.valuation.measures import TITLES
 
 
 class Funding:
-    """`lines` are the user's. `standard` are the rest, of which those `shown` are always in the results."""
+    """`lines` are the user's. `standard` are the rest, of which those `shown` are always in the results.
+
+    `rates` are the interest from the valuation date, and up to it.
+    """
 
     def __init__(
         self,
         plan: str,
         settings: FundingSettings,
-        interest: float,
+        rates: tuple[float, float],
         year: int,
         locate: Locate,
         files: Files,
         maturity: bool = False,
     ) -> None:
-        self.plan, self.settings, self.interest, self.year, self.locate = (
-            plan,
-            settings,
-            interest,
-            year,
-            locate,
-        )
-        self.prior_interest = interest if settings.prior_interest is None else settings.prior_interest
-        self.inputs = {"interest": interest, "prior_interest": self.prior_interest, **settings.inputs}
+        self.plan, self.settings, self.year, self.locate = plan, settings, year, locate
+        self.interest, self.prior_interest = rates
+        self.inputs = {"interest": self.interest, "prior_interest": self.prior_interest, **settings.inputs}
         self.assets = asset_figures(
             settings.assets, year, self.prior_interest, within(locate, "assets"), files.notes
         )
@@ -66,6 +64,12 @@ class Funding:
         return Schedule(settings, self.prior_interest), Schedule(settings, self.interest)
 
     @property
+    def formulas(self) -> list[Formula]:
+        """All of them, with those of the user's lines first."""
+        amount = [self.amount] if self.settings.amortization else []
+        return [*(line.formula for line in (*self.lines, *self.standard)), *self.gains.values(), *amount]
+
+    @property
     def sections(self) -> dict[str, list[Line]]:
         """The user's lines, by the title of their table."""
         sections: dict[str, list[Line]] = {}
@@ -89,9 +93,10 @@ class Funding:
             return []
         if settings.method == "level_percent" and settings.payroll_growth is None:
             raise locate("method").error("'payroll_growth' is not set.", "Add it, or use level_dollar.")
-        for key in ("payroll_growth", "membership_growth"):
-            if settings.method == "level_dollar" and getattr(settings, key):
-                files.notes.append(f"{locate(key)}: this is not used, as the method is not level_percent.")
+        if self.settings.cost_method == "aggregate" and settings.amount is None:
+            raise locate().error(
+                "The aggregate method amortizes nothing.", "Take this section out, or set its 'amount'."
+            )
         if settings.as_of is not None and not self.year - 100 <= settings.as_of <= self.year:
             raise locate("as_of").error(
                 "This is not the year of a valuation.", f"Write {self.year} or earlier."
@@ -128,12 +133,13 @@ class Funding:
             "accrued_liability": standard_lines.status_lines(settings) | maturity,
             "cost_method": standard_lines.cost_lines(settings, self.interest),
         }
-        return [
-            Line(name, FUNDING_TITLES[name], parse(text, self.locate(key)))
-            for key, formulas in groups.items()
-            for name, text in formulas.items()
-            if name not in self._own
-        ]
+        lines = []
+        for key, formulas in groups.items():
+            for name, text in formulas.items():
+                name = REPLACED + name if name in self._own else name
+                if name in FUNDING_TITLES and name not in self._own:
+                    lines.append(Line(name, FUNDING_TITLES[name], parse(text, self.locate(key))))
+        return lines
 
     def _check_formulas(self) -> None:
         reserved = ["interest", *TITLES, *RESERVED]
@@ -145,7 +151,16 @@ class Funding:
                     raise place.error(f"The name '{name}' is already in use.", "Choose another.")
         supplied = {*TITLES, *FUNDING_TITLES, "prior_interest"} - self._own
         known = [*supplied, "interest", *self.settings.inputs]
-        others = [*self.gains.values(), *([self.amount] if self.settings.amortization else [])]
-        others += [line.formula for line in self.standard]
-        unnamed = [Line(str(number), "", formula) for number, formula in enumerate(others)]
-        check_lines([*self.lines, *unnamed], known, FUNDING_FUNCTIONS)
+        for line in self.lines:
+            if Name(line.name) in walk(line.formula.root) and REPLACED + line.name in FUNDING_TITLES:
+                raise line.formula.place.error(
+                    "A line cannot use itself.", f"For the cost method's own, write {REPLACED}{line.name}."
+                )
+        unnamed = [Line(str(n), "", formula) for n, formula in enumerate(self.formulas[len(self.lines) :])]
+        try:
+            check_lines([*self.lines, *unnamed], known, FUNDING_FUNCTIONS)
+        except InputError as error:
+            if not self.settings.uses:
+                raise
+            problem = f"{error.problem} This is in the funding of {self.plan}, which may lack an input."
+            raise InputError(error.file, error.place, problem, error.fix) from None

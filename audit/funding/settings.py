@@ -72,7 +72,7 @@ class FundingSettings(Settings):
     """The rate for amortization and the worksheet, if it is not the plan's `assumptions.interest`."""
 
     prior_interest: Rate | None = None
-    """The rate assumed up to the valuation date, if it differs: for expected income and past years."""
+    """The rate assumed up to the valuation date, if it differs. `--set interest` does not move it."""
 
     missing_figures: Annotated[
         str,

@@ -16,6 +16,9 @@ from audit.valuation.groups import Grouping, Pools, ancestors
 from audit.valuation.measures import ACTIVE_ONLY, ADDITIVE
 
 _SUM = "sum"
+# A total that is out by more than this share of itself may not be meant as one.
+_FAR = 0.25
+_TOTAL = re.compile(r"^(\(?\w{1,3}[.)]\s*)?(sub-?|grand )?totals?\b|\btotal$", re.IGNORECASE)
 _LEAVES = (*(f"{ACTIVE}/{decrement}" for decrement in DECREMENTS), *STATUSES[1:])
 
 
@@ -47,25 +50,28 @@ def aggregate(kind: str, parts: Sequence[Interval]) -> Interval:
 def ties_by_place(file: PrintedFile, book: Book) -> Iterator[Tie]:
     for _, rows in groupby(file.rows, key=lambda row: row.table):
         for row, kind, readings in _aggregates(list(rows)):
-            for column in (column for column in row.cells if column not in file.rules):
-                ties = [tie for parts in readings if (tie := _tie(row.cells[column], kind, parts, book))]
-                if ties:
-                    yield next((tie for tie in ties if tie.holds), min(ties, key=_gap))
+            skipped = {*file.rules, *(file.unsummed if kind == _SUM and not row.rule else ())}
+            for column in (column for column in row.cells if column not in skipped):
+                ties = [_tie(row.cells[column], kind, parts, book) for parts in readings]
+                if made := [tie for tie in ties if tie and ties[0]]:
+                    yield next((tie for tie in made if tie.holds), min(made, key=_gap))
 
 
 def _aggregates(rows: list[PrintedRow]) -> Iterator[tuple[PrintedRow, str, list[list[PrintedRow]]]]:
-    """Each total or average, with the ways in which the rows above can make it up.
+    """Each total or average, with the ways in which the rows above can make it up, the plainest first.
 
     A total may cover the rows since the last heading or total, or also the last total, or all earlier ones.
     """
     run: list[PrintedRow] = []
     earlier: list[PrintedRow] = []
+    parts = 0
     for row in rows:
-        kind = _kind(row, run or earlier)
+        kind = _kind(row, run, parts)
         if not row.cells and not row.unstated:
             run, earlier = [], [*earlier, *run]
         elif kind is None:
             run.append(row)
+            parts += not _TOTAL.search(row.line)
         elif kind != _SUM:
             yield row, kind, [run]
         else:
@@ -81,15 +87,20 @@ def _endings(rows: list[PrintedRow]) -> list[list[PrintedRow]]:
     return [rows[start:] for start in range(max(len(rows) - 1, 1))]
 
 
-def _kind(row: PrintedRow, above: Sequence[PrintedRow]) -> str | None:
-    """Its rule, or else what its wording says."""
+def _kind(row: PrintedRow, run: Sequence[PrintedRow], parts: int) -> str | None:
+    """Its rule, or else what its wording says. `parts` is how many plain rows the table has had so far.
+
+    Under a single one, "Total" is more often the name of another statistic, unless it repeats that row.
+    """
     if row.rule is not None:
         return row.rule if isinstance(row.rule, str) and row.rule in AGGREGATES else None
-    if len(above) < 2:
-        return None
-    if re.match(r"(sub-?|grand )?totals?\b", row.line, re.IGNORECASE):
-        return _SUM
-    return "mean" if row.line.lower() in ("average", "mean") and not row.key else None
+    if _TOTAL.search(row.line):
+        return _SUM if parts > 1 or (len(run) == 1 and _values(run[0]) == _values(row)) else None
+    return "mean" if row.line.lower() in ("average", "mean") and len(run) > 1 and not row.key else None
+
+
+def _values(row: PrintedRow) -> dict[str, float]:
+    return {column: cell.value for column, cell in row.cells.items()}
 
 
 def _tie(target: Printing, kind: str, rows: Sequence[PrintedRow], book: Book) -> Tie | None:
@@ -97,7 +108,9 @@ def _tie(target: Printing, kind: str, rows: Sequence[PrintedRow], book: Book) ->
     expected = aggregate(kind, [book.as_printed(part) for part in parts]) if parts else ANYTHING
     reason = f"the {kind.replace('_', ' ')} of the {len(parts)} figure(s) above it is"
     check = "total" if kind == _SUM else "average" if "mean" in kind else kind
-    return Tie(check, target, expected, parts, reason) if expected.bounded else None
+    far = abs(expected.middle - target.value) > _FAR * abs(target.value)
+    advice = f"If this row or column is no {check}, give it the rule 'none'." * far
+    return Tie(check, target, expected, parts, reason, advice=advice) if expected.bounded else None
 
 
 def _gap(tie: Tie) -> float:

@@ -6,37 +6,51 @@ from functools import partial
 from audit.errors import Place, nearest
 from audit.formula.functions import Signature, Value, check_call
 from audit.formula.intervals import ANYTHING, Interval, IntervalScope, at_corners, operate
-from audit.formula.tree import Call, Formula, Name, Node, walk
+from audit.formula.tree import Call, Formula, Name, Node, Number, Text, walk
 from audit.formula.worksheet import Line
 from audit.funding.development import Rules
 from audit.funding.functions import FIGURE, figure_key
 from audit.funding.measures import COST_TITLES, FUNDING_TITLES
 from audit.funding.payments import annuity_certain, funding_period
 from audit.funding.rules import Funding
-from audit.printed.printing import Printing, around, inferred_step
-from audit.printed.tables import PrintedFile
+from audit.printed.printing import Printing, input_interval
+from audit.printed.tables import AGGREGATES, PrintedFile
 from audit.printed.ties import TWICE, Book, Tie, formula_tie, unprinted
-from audit.tabular.figures import Key, is_rate
+from audit.tabular.figures import Key
+from audit.tabular.text import plain_name
 from audit.valuation.groups import Grouping
 from audit.valuation.measures import TITLES
 
 _STEPS = {"next": 1, "previous": -1}
+_COLUMN = {"column": Signature('column("2018")', 1, 1)}
 _MOVES = {name: Signature(f"{name}(x)", 1, 1) for name in _STEPS}
 
 
 def check_rules(file: PrintedFile, measures: Collection[str]) -> None:
     """A column's rule names columns, and a row's names measures."""
-    rules = [(rule, set(file.columns), _MOVES) for rule in file.rules.values() if rule]
+    rules = [(rule, set(file.columns), _MOVES | _COLUMN) for rule in file.rules.values() if rule]
     known = {*measures, *TITLES, *FUNDING_TITLES}
     rules += [(row.rule, known, _MOVES | FIGURE) for row in file.rows if isinstance(row.rule, Formula)]
     for rule, names, functions in rules:
         for node in walk(rule.root):
             if isinstance(node, Call):
                 check_call(node, functions, rule.place)
+                if node.function in _COLUMN and _column_named(node) not in file.columns:
+                    fix = nearest(_column_named(node), file.columns.values())
+                    raise rule.place.error("This names no column.", f'Write column("its heading"). {fix}')
+            elif isinstance(node, Number) and (heading := f"{node.value:g}") in names and len(heading) > 3:
+                raise rule.place.error(f"{heading} would be read as a number.", f'Write column("{heading}").')
             elif isinstance(node, Name) and node.name not in names:
                 raise rule.place.error(
-                    f"The name '{node.name}' is not known.", nearest(node.name, sorted(names))
+                    f"The name '{node.name}' is not known.",
+                    nearest(
+                        node.name, [*sorted(names), *(() if rule in file.rules.values() else AGGREGATES)]
+                    ),
                 )
+
+
+def _column_named(call: Call) -> str:
+    return plain_name(call.arguments[0].value) if isinstance(call.arguments[0], Text) else ""
 
 
 def ties_by_rule(file: PrintedFile, book: Book, rules: Rules) -> Iterator[tuple[Formula, list[Tie]]]:
@@ -91,7 +105,7 @@ def _check(rule: Formula, may_repeat: bool = True) -> str:
     while isinstance(node, Call) and node.function in _STEPS:
         node = node.arguments[0]
     function = node.function if isinstance(node, Call) else None
-    if may_repeat and (isinstance(node, Name) or function == "figure"):
+    if may_repeat and (isinstance(node, Name) or function in (*FIGURE, *_COLUMN)):
         return TWICE
     if function != "/" and any(isinstance(n, Call) and n.function in "*/^" for n in walk(node)):
         return "formula"
@@ -117,6 +131,8 @@ class _AcrossRow(IntervalScope):
         return self._book.as_printed(row.cells[name])
 
     def apply(self, call: Call, place: Place) -> Value:
+        if call.function in _COLUMN:
+            return self[_column_named(call)]
         rows, index = self._file.rows, self._index + _STEPS[call.function]
         if not 0 <= index < len(rows) or rows[index].table != rows[self._index].table:
             raise unprinted(place)
@@ -198,8 +214,7 @@ class _Lines(_Named):
         funding, line = self._funding, self._lines.get(name)
         if self._own and name in funding.inputs:
             value = funding.inputs[name]
-            rate = is_rate(name) or 0 < abs(value) < 1
-            return around(value, inferred_step(value, rate) if name in funding.settings.inputs else 0.0)
+            return input_interval(value) if name in funding.settings.inputs else Interval.of(value)
         key = funding.key(line) if line else Key(funding.plan, name)
         if line is None or key in self.book.columns[self.column] or name in self._under_way:
             return self.figure(key)

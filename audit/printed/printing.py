@@ -1,23 +1,26 @@
 """One printed figure, and the interval of numbers that round to it."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
+from statistics import median_low
 
 from audit.formula.functions import round_half_up
 from audit.formula.intervals import Interval
 from audit.tabular.exhibit import Format
-from audit.tabular.figures import TOTAL, Key, is_dollars, is_rate
+from audit.tabular.figures import TOTAL, Figures, Key, is_dollars, is_rate
 from audit.tabular.numbers import parse_number
 
 UNITS = {"thousand": 1e3, "million": 1e6, "billion": 1e9}
 _UNIT = re.compile(rf"\s*({'|'.join(UNITS)})s?\b", re.IGNORECASE)
-_FOOTNOTE = re.compile(r"[*†‡]")
-_DASH = re.compile(r"\$?\s*[-–—]+")
+_FOOTNOTE = re.compile(r"[*†‡⁰¹²³⁴-⁹]")
+DASH = re.compile(r"\$?\s*[-–—]+")
 # Room for the error of floating point, as a share of each figure.
 _SLACK = 1e-13
 # This many zeros at the end of an amount in a file of results are taken for rounding.
 _ROUND_ZEROS = 3
+_BASIS_POINT = 0.0001
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +33,7 @@ class Printing:
     key: Key
     column: str
     table: str
+    line: str
     where: str
     reversed: bool = False
 
@@ -74,7 +78,7 @@ def read_printed_number(
     """
     text = _FOOTNOTE.sub("", text).strip()
     named = _UNIT.search(text)
-    digits = "0" if _DASH.fullmatch(text) else _UNIT.sub("", text)
+    digits = "0" if DASH.fullmatch(text) else _UNIT.sub("", text)
     digits = digits.removesuffix(".0") if typed else digits
     if (number := parse_number(digits, decimal)) is None:
         return None
@@ -100,11 +104,31 @@ def inferred_step(value: float, rate: bool, unit: float = 1.0) -> float:
     return 10.0**exponent if unit > 1 or not 0 < exponent < _ROUND_ZEROS else 1.0
 
 
-def from_results(key: Key, value: float, unit: float, column: str, file: str) -> Printing:
-    """A figure from a file of results, whose amounts were written in this unit."""
-    rate, dollars = is_rate(key.measure), is_dollars(key.measure)
-    step = inferred_step(value, rate, unit if dollars else 1.0)
-    decimals = max(0, -Decimal(repr(step)).adjusted() - 2 * rate)
-    format = Format(decimals, 0.01, suffix="%") if rate else Format(decimals, prefix="$" * dollars)
-    name = ", ".join(key[: 2 if key.segment == TOTAL else 3])
-    return Printing(value, step, format, key, column, file, f"{file}: {name}")
+def input_interval(value: float) -> Interval:
+    """An input of a worksheet may have been rounded, but a whole percentage or a zero is taken as meant."""
+    if abs(value) >= 1:
+        return around(value, inferred_step(value, rate=False))
+    step = inferred_step(value, rate=True)
+    return around(value, step if step < 0.01 else _BASIS_POINT)
+
+
+def rounds_to(key: Key, number: float, printed: float) -> bool:
+    return number in around(printed, inferred_step(printed, is_rate(key.measure)))
+
+
+def from_results(figures: Figures, unit: float, column: str, file: str) -> Iterator[Printing]:
+    """The figures of a file whose amounts were written in this unit. A zero is as coarse as most."""
+    steps = {
+        key: inferred_step(value, is_rate(key.measure), unit if is_dollars(key.measure) else 1.0)
+        for key, value in figures.items()
+    }
+    usual = median_low(
+        [step for key, step in steps.items() if figures[key] and is_dollars(key.measure)] or [unit]
+    )
+    for key, value in figures.items():
+        rate, dollars = is_rate(key.measure), is_dollars(key.measure)
+        step = max(steps[key], usual) if dollars and not value else steps[key]
+        decimals = max(0, -Decimal(repr(step)).adjusted() - 2 * rate)
+        format = Format(decimals, 0.01, suffix="%") if rate else Format(decimals, prefix="$" * dollars)
+        name = ", ".join(key[: 2 if key.segment == TOTAL else 3])
+        yield Printing(value, step, format, key, column, file, name, f"{file}: {name}")

@@ -1,5 +1,6 @@
 """Reads a report's tables as they are printed."""
 
+import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,7 +12,8 @@ from audit.basis.source import Column
 from audit.errors import Place, nearest
 from audit.formula.parser import parse
 from audit.formula.tree import Call, Formula
-from audit.printed.printing import UNITS, Printing, read_printed_number
+from audit.printed.printing import DASH, UNITS, Printing, read_printed_number
+from audit.tabular.exhibit import Format
 from audit.tabular.figures import TOTAL, Figures, Key, is_all_plans, plain_segment
 from audit.tabular.numbers import decimal_mark
 from audit.tabular.table import Table, is_blank, read_table
@@ -61,6 +63,7 @@ class PrintedFile:
     rows: Sequence[PrintedRow]
     columns: Mapping[str, str]
     rules: Mapping[str, Formula | None]
+    unsummed: Collection[str]
 
 
 def read_printed(
@@ -81,9 +84,11 @@ def read_printed(
         column: None if text.strip().lower() == NO_RULE else parse(text, locate("rules", column))
         for column, text in settings.rules.items()
     }
+    # Averages and ratios do not add up, and need no rule to say so.
+    unsummed = [name for name in columns if re.search("^(average|avg|mean)(_|$)|(^|_)ratio$", name)]
     rows = list(_Reader(table, columns, rules, exact, plans).rows())
     notes += table.notes
-    return PrintedFile(rows, columns, rules)
+    return PrintedFile(rows, columns, rules, unsummed)
 
 
 def column_figures(files: Sequence[PrintedFile], heading: str, place: Place) -> Figures:
@@ -163,24 +168,42 @@ class _Reader:
                 continue
             worked = column in self._ruled
             size = 1.0 if _is_quotient(self._ruled.get(column)) else _UNITS[unit]
-            number = read_printed_number(text, self._marks[column], size, self._typed)
-            if number:
+            if number := self._number(index, column, size):
                 value, step, format = number
                 step = 0.0 if (unit == _EXACT or column in self._exact) and step == 1 else step
                 minus = (measure or "").startswith(("-", "−", "'-")) and not worked
                 where = f"{label}, {heading}" if len(self._columns) > 1 else label
                 named = key or Key(plan, plain_name(line))
-                found[column] = Printing(value, step, format, named, column, title, where, minus)
+                found[column] = Printing(
+                    value, step, format, named, column, title, f"{own_plan} {line}".strip(), where, minus
+                )
             elif is_blank(text):
                 unstated.append(column)
             else:
                 raise self._table.place(index, column).error(
                     f"'{text}' is not a figure.",
-                    "Write one such as $1,131.8, (0.53)% or $103.2 million. Words belong in a column 'note'.",
+                    "Write one such as $1,131.8, (0.53)% or $103.2 million. "
+                    "Words and the numbers of footnotes belong in a column 'note'.",
                 )
         return PrintedRow(
             title, line, plan, key, self._rule(index, cells.get("rule")), found, unstated, place
         )
+
+    def _number(self, index: int, column: str, unit: float) -> tuple[float, float, Format] | None:
+        """A dash shows no precision, so it takes that of the nearest figure in its column, above it first."""
+        cells, mark = self._table[column], self._marks[column]
+        number = read_printed_number(cells[index], mark, unit, self._typed)
+        if number and DASH.fullmatch(cells[index]):
+            texts = (
+                text
+                for text in (*cells[:index].reverse(), *cells[index:])
+                if text and not DASH.fullmatch(text)
+            )
+            like = next(
+                filter(None, (read_printed_number(text, mark, unit, self._typed) for text in texts)), number
+            )
+            return 0.0, min(like[1], number[1]), like[2]
+        return number
 
     def _rule(self, index: int, text: str | None) -> Formula | str | None:
         if text is None or plain_name(text) in (*AGGREGATES, NO_RULE):

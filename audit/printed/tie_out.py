@@ -1,6 +1,6 @@
 """Makes every tie that a report allows, and turns those that fail into findings."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -11,7 +11,7 @@ from audit.printed.formulas import check_rules, ties_by_line, ties_by_rule
 from audit.printed.printing import Printing, could_be_equal
 from audit.printed.tables import PrintedFile
 from audit.printed.ties import TWICE, Book, Tie, printed_in
-from audit.tabular.exhibit import Exhibit, Row, Shown
+from audit.tabular.exhibit import WHOLE, Exhibit, Row, Shown
 from audit.tabular.figures import TOTAL
 from audit.tabular.findings import Finding
 
@@ -22,6 +22,7 @@ _MOST_SHOWN = 30
 class TieOut:
     findings: Sequence[Finding]
     exhibits: Sequence[Exhibit]
+    unchecked: Sequence[Exhibit]
     notes: Sequence[str]
     summary: str
 
@@ -53,7 +54,10 @@ def tie_out(
         f"{len(repeats) + len(ties):,} checks"
     )
     notes = [f"{rule.place}: the rule '{rule.text}' found no figures to check." for rule in idle]
-    return TieOut(findings, _exhibit(list(failed.values()), findings), notes, summary)
+    notes += ["Nothing was checked. The manual's page on tie-out says what makes a check."] * (not checked)
+    return TieOut(
+        findings, _exhibit(list(failed.values()), findings), _unchecked(report.all, checked), notes, summary
+    )
 
 
 class _Report:
@@ -144,7 +148,7 @@ def _finding(tie: Tie, worst: str) -> Finding:
         key.measure + f"/{key.segment}" * (key.segment != TOTAL),
         target.value,
         expected,
-        f"{message} {tie.doubt}".strip(),
+        " ".join(filter(None, (message, tie.doubt, tie.advice * (not reversed_sign)))),
     )
 
 
@@ -158,3 +162,16 @@ def _exhibit(ties: Sequence[Tie], findings: Sequence[Finding]) -> list[Exhibit]:
     notes = (f"The other {len(ties) - _MOST_SHOWN:,} are in findings.csv.",) * (len(ties) > _MOST_SHOWN)
     headings = ("", "Printed", "Expected", "Severity")
     return [Exhibit("Printed figures that do not tie out", headings, tuple(rows), notes)] if rows else []
+
+
+def _unchecked(printings: Sequence[Printing], checked: Collection[Printing]) -> list[Exhibit]:
+    """Each table's lines that have a figure in no check, with the number of such figures."""
+    tables: dict[str, Counter[str]] = defaultdict(Counter)
+    for printing in (printing for printing in printings if printing not in checked):
+        tables[printing.table][printing.line] += 1
+    rows = [
+        row
+        for table, lines in tables.items()
+        for row in (Row((table, Shown(lines.total(), WHOLE))), Row(("; ".join(lines),), "detail"))
+    ]
+    return [Exhibit("Printed figures that are in no check", ("", "Figures"), tuple(rows))] if rows else []

@@ -17,7 +17,7 @@ TWICE = "printed_twice"
 class Tie:
     """`expected` is as the target would stand on the page. `reason` reads on to the expected figure.
 
-    `doubt` is how the target might be right after all.
+    `doubt` is how the target might be right after all, and `advice` how the tie itself might be wrong.
     """
 
     check: str
@@ -26,6 +26,7 @@ class Tie:
     used: Sequence[Printing]
     reason: str
     doubt: str = ""
+    advice: str = ""
 
     def allows(self, printed: Interval) -> bool:
         return could_be_equal(printed, self.expected) if self.check == TWICE else printed.meets(self.expected)

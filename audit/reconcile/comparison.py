@@ -72,11 +72,22 @@ def as_detailed_as(figures: Figures, other: Figures) -> Figures:
 
 def as_grouped_as(figures: Figures, other: Figures, pools: Pools) -> Figures:
     """Add up the figures into any group of statuses or plans that the other side gives in their place."""
-    grouped = GroupedFigures(figures, pools)
+    plans = {key.plan for key in other}
+    together = {
+        name: members for name, members in pools.items() if name in plans and plans.isdisjoint(members)
+    }
+    grouped = GroupedFigures(
+        figures := _pooled(figures, together), {n: pools[n] for n in pools.keys() - together}
+    )
     sums = {key: value for key in other if key not in figures and (value := grouped.get(key)) is not None}
-    return {
-        key: value for key, value in figures.items() if key in other or key not in grouped.absorbed
-    } | sums
+    return {key: v for key, v in figures.items() if key in other or key not in grouped.absorbed} | sums
+
+
+def _pooled(figures: Figures, pools: Pools) -> Figures:
+    """The figures with each pool in place of its plans."""
+    pool_of, grouped = {plan: name for name in pools for plan in pools[name]}, GroupedFigures(figures, pools)
+    keys = dict.fromkeys(key._replace(plan=pool_of.get(key.plan, key.plan)) for key in figures)
+    return {key: value for key in keys if (value := grouped.get(key)) is not None}
 
 
 def problems(pairs: Pairs) -> Pairs:

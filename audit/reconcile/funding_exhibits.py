@@ -1,83 +1,79 @@
-"""Funding as exhibits: assets, bases, each worksheet, risk measures, and the rates of all plans."""
+"""Funding as exhibits: assets, the unfunded liability, each worksheet, and the rates of all plans."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
+from audit.formula.worksheet import Line
 from audit.funding.amortization import NEW_BASE
-from audit.funding.bases import base_title
 from audit.funding.development import Side
 from audit.funding.measures import (
     AMORTIZATION_TITLES,
     ASSET_TITLES,
     COST_TITLES,
-    HISTORY_TITLES,
     MATURITY_TITLES,
     STATUS_TITLES,
 )
 from audit.funding.rules import Funding
-from audit.reconcile.comparison import Pair, Pairs
+from audit.reconcile.base_exhibits import base_exhibits
+from audit.reconcile.comparison import Pairs
 from audit.reconcile.layout import Layout, section
-from audit.tabular.exhibit import DOLLARS, Exhibit, Row, shown
-from audit.tabular.figures import TOTAL, Figures, Key, is_dollars
+from audit.tabular.exhibit import Exhibit, Format, Row, shown
+from audit.tabular.figures import Key, is_dollars, is_rate
 
-_RECALCULATED = "Recalculated: the same rules, worked from the subject's own liabilities."
+_RECALCULATED = "Recalculated: the same rules, worked from the subject's own figures."
+_LEFT_OUT = "The lines that are not shown lack their inputs."
+# A line under this size that is not whole is evidently not in dollars.
+_SMALL = 100
 
 
 def funding_exhibits(
     funding: Sequence[Funding], theirs: Side | None, ours: Side | None, pairs: Pairs, layout: Layout
 ) -> list[Exhibit]:
     """Each figure as printed, as worked again from the subject's liabilities, and from the auditor's."""
-    columns = {layout.subject or "": theirs.given, "Recalculated": theirs.worked} if theirs else {}
-    columns |= {f"{layout.auditor} ": ours.figures} if ours else {}
-    worked = (theirs.worked if theirs else {}) | (ours.worked if ours else {})
-    tables = _Tables(columns, worked, layout, (_RECALCULATED,) if theirs else ())
-    several = len(funding) > 1
+    side, tables, several = ours or theirs, _Tables(theirs, ours, layout), len(funding) > 1
+    if side is None:
+        return []
     exhibits = tables.by_plan(funding, pairs) if several else []
     for plan in funding:
         exhibits += tables.status(plan) if plan.assets or not several else []
-        exhibits += _bases(plan, worked) + _history(plan, worked) + tables.worksheets(plan)
+        exhibits += base_exhibits(plan, side, layout.auditor if ours else "recalculated")
+        exhibits += tables.worksheets(plan)
     return exhibits
 
 
-@dataclass(frozen=True)
 class _Tables:
-    columns: Mapping[str, Figures]
-    worked: Figures
-    layout: Layout
-    notes: tuple[str, ...]
+    def __init__(self, theirs: Side | None, ours: Side | None, layout: Layout) -> None:
+        self._columns = (
+            [(layout.subject or "", theirs.given), ("Recalculated", theirs.worked)] if theirs else []
+        )
+        self._columns += [(layout.auditor, ours.figures)] if ours else []
+        self._worked = (theirs.worked if theirs else {}) | (ours.worked if ours else {})
+        self._layout, self._notes = layout, (_RECALCULATED,) if theirs else ()
 
     def by_plan(self, funding: Sequence[Funding], pairs: Pairs) -> list[Exhibit]:
-        def rows(measure: str) -> list[Row]:
-            keys = [Key(plan.plan, measure) for plan in funding]
-            found = pairs if self.layout.subject else {k: Pair(None, v) for k, v in self.worked.items()}
-            return [row for key in keys for row in layout.row(key.plan, measure, found.get(key))]
+        def rows(measure: str, layout: Layout) -> list[Row]:
+            return [r for f in funding for r in layout.row(f.plan, measure, pairs.get(Key(f.plan, measure)))]
 
-        layout = self.layout.scaled_to(max(abs(self.worked.get(Key(f.plan, "uaal"), 0)) for f in funding))
+        assets = (pair.auditor or 0 for key, pair in pairs.items() if key.measure == "ava")
+        scaled, layout = self._layout.scaled_to(max(assets, default=0)), self._layout
         status = {title: {f.plan: Key(f.plan, m) for f in funding} for m, title in STATUS_TITLES.items()}
         return [
-            *layout.exhibit(ASSET_TITLES["ava"] + " by plan", self._assets(funding, pairs, layout)),
+            *scaled.exhibit(f"{ASSET_TITLES['ava']} by plan", rows("ava", scaled)),
             *self._exhibit("Funded status by plan", status),
-            *self.layout.exhibit("Employer rates by plan", rows("employer_rate"), gap="Difference"),
+            *layout.exhibit("Employer rates by plan", rows("employer_rate", layout), gap="Difference"),
         ]
-
-    def _assets(self, funding: Sequence[Funding], pairs: Pairs, layout: Layout) -> list[Row]:
-        return [row for f in funding for row in layout.row(f.plan, "ava", pairs.get(Key(f.plan, "ava")))]
 
     def status(self, funding: Funding) -> list[Exhibit]:
         def keys(titles: Mapping[str, str]) -> dict[str, Key]:
-            return {
-                title: Key(funding.plan, m) for m, title in titles.items() if m not in funding.settings.lines
-            }
+            return {t: Key(funding.plan, m) for m, t in titles.items() if m not in funding.settings.lines}
 
-        amortization = keys(AMORTIZATION_TITLES) | {
-            "Unfunded liability outside the listed bases": Key(
-                funding.plan, "amortization_balance", NEW_BASE
-            ),
-            "First payment on it": Key(funding.plan, "first_amortization_payment", NEW_BASE),
+        new = {
+            "Balance of the new base": "amortization_balance",
+            "First payment on it": "first_amortization_payment",
         }
         groups = {
             "Assets": keys(ASSET_TITLES),
-            "Unfunded liability": keys(STATUS_TITLES) | amortization,
+            "Unfunded liability": keys(STATUS_TITLES | AMORTIZATION_TITLES)
+            | {label: Key(funding.plan, measure, NEW_BASE) for label, measure in new.items()},
             "Maturity": keys(MATURITY_TITLES),
         }
         return self._exhibit(f"Assets and unfunded liability: {funding.plan}", groups)
@@ -89,63 +85,40 @@ class _Tables:
         for title, lines in funding.sections.items():
             keys = {f"{n}. {line.label}": funding.key(line) for n, line in enumerate(lines, start=1)}
             title = f"{title or 'Development of contributions'}: {funding.plan}"
-            exhibits += self._exhibit(title, {"": keys}, given_too=True)
+            exhibits += self._exhibit(title, {"": keys}, {funding.key(line): line for line in lines})
         return exhibits
 
     def _exhibit(
-        self, title: str, groups: Mapping[str, Mapping[str, Key]], given_too: bool = False
+        self, title: str, groups: Mapping[str, Mapping[str, Key]], lines: Mapping[Key, Line] | None = None
     ) -> list[Exhibit]:
-        """The figures that a side worked out, and if asked those that one gave."""
-        sources = [self.worked, *(self.columns.values() if given_too else ())]
-        kept = {
-            heading: {label: key for label, key in keys.items() if any(key in source for source in sources)}
-            for heading, keys in groups.items()
-        }
-        amounts = [
-            figures[key]
-            for keys in kept.values()
+        """The figures that a side worked out, and the `lines` that one gave."""
+        values = {
+            key: [figures.get(key) for _, figures in self._columns]
+            for keys in groups.values()
             for key in keys.values()
-            for figures in self.columns.values()
-            if key in figures and is_dollars(key.measure)
-        ]
-        layout = self.layout.as_printed(amounts)
+            if key in self._worked or (lines and any(key in figures for _, figures in self._columns))
+        }
+        layout = self._layout.as_printed([v or 0 for k in values if is_dollars(k.measure) for v in values[k]])
+
+        def row(label: str, key: Key) -> Row:
+            format = _format(key, values[key], (lines or {}).get(key), layout)
+            return Row((label, *(shown(value, format) for value in values[key])))
+
         rows: list[Row] = []
-        for heading, keys in kept.items():
-            found = [
-                Row((label, *(shown(f.get(key), layout.format(key.measure)) for f in self.columns.values())))
-                for label, key in keys.items()
-            ]
+        for heading, keys in groups.items():
+            found = [row(label, key) for label, key in keys.items() if key in values]
             rows += section(heading, found) if heading else found
-        headings = (layout.corner, *(name.strip() for name in self.columns))
-        return [Exhibit(title, headings, tuple(rows), self.notes)] if rows else []
+        headings = (layout.corner, *(name for name, _ in self._columns))
+        notes = (*self._notes, *([_LEFT_OUT] if lines and lines.keys() - values.keys() else []))
+        return [Exhibit(title, headings, tuple(rows), notes)] if rows else []
 
 
-def _bases(funding: Funding, worked: Figures) -> list[Exhibit]:
-    measures = [measure for measure in AMORTIZATION_TITLES if not measure.startswith("first")]
-    segments = [k.segment for k in worked if k[:2] == (funding.plan, "next_amortization_balance")]
-    rows = tuple(
-        Row(
-            (
-                base_title(segment),
-                *(shown(worked.get(Key(funding.plan, m, segment)), DOLLARS) for m in measures),
-            ),
-            "total" if segment == TOTAL else "item",
-        )
-        for segment in segments
-    )
-    headings = ("", "Balance", "Payment", "Balance next year", "Payment next year")
-    return [Exhibit(f"Amortization bases: {funding.plan}", headings, rows)] if rows else []
-
-
-def _history(funding: Funding, worked: Figures) -> list[Exhibit]:
-    """Each base that a gain paid down, year by year."""
-    years = sorted({k.segment for k in worked if k.plan == funding.plan and k.measure == "base_balance"})
-    rows: list[Row] = []
-    for base in funding.bases:
-        steps = [segment for segment in years if segment.rpartition("/")[0] == base.segment]
-        cells = {s: [worked.get(Key(funding.plan, measure, s)) for measure in HISTORY_TITLES] for s in steps}
-        if any(Key(funding.plan, "gain_applied", segment) in worked for segment in steps):
-            found = [Row((s.rpartition("/")[2], *(shown(v, DOLLARS) for v in cells[s]))) for s in steps]
-            rows += section(base_title(base.segment), found)
-    headings = ("", *HISTORY_TITLES.values())
-    return [Exhibit(f"Bases paid down by gains: {funding.plan}", headings, tuple(rows))] if rows else []
+def _format(key: Key, values: Sequence[float | None], line: Line | None, layout: Layout) -> Format:
+    """A rate that is rounded shows the digits that it has."""
+    numbers = [value for value in values if value is not None]
+    if line and line.digits is not None and is_rate(key.measure):
+        if all(abs(number - round(number, line.digits)) < 1e-12 for number in numbers):
+            return Format(max(line.digits - 2, 0), 0.01, suffix="%")
+    elif line and is_dollars(key.measure) and max(map(abs, numbers)) < _SMALL and any(n % 1 for n in numbers):
+        return Format(4 if line.digits is None else line.digits)
+    return layout.format(key.measure)

@@ -10,7 +10,6 @@ from audit.tabular.figures import is_dollars, is_plain, is_rate
 
 POINTS = Format(2, 0.01, suffix=" pts")
 _TENTH_OF_A_MILLION = 100_000
-_PLAIN = {"factor": Format(4), "multiple": Format(2)}
 
 
 @dataclass(frozen=True)
@@ -42,7 +41,7 @@ class Layout:
         if is_dollars(measure):
             return DOLLARS if measure.startswith("average_") else self.amounts
         if is_plain(measure):
-            return next((format for ending, format in _PLAIN.items() if measure.endswith(ending)), Format(1))
+            return Format(2 if measure.endswith("multiple") else 1)
         return RATE if is_rate(measure) else WHOLE
 
     def row(

@@ -32,7 +32,9 @@ class _Tables:
     def __init__(self, pairs: Pairs, layout: Layout, pools: Pools) -> None:
         self._pairs, self._layout, self._grouping = pairs, layout, Grouping(pairs, pools)
         plans = dict.fromkeys(key.plan for key in sorted(pairs, key=lambda key: key.measure != "pvfb"))
-        self._plans = [plan for plan in plans if not is_all_plans(plan)]
+        # A pool is left out where its plans are shown, so that each column adds up.
+        valued = {key.plan for key in pairs if key.measure in LIABILITIES}
+        self._plans = [p for p in plans if not is_all_plans(p) and valued.isdisjoint(pools.get(p, ()))]
         self._all = next((plan for plan in plans if is_all_plans(plan)), ALL_PLANS)
         segments = dict.fromkeys(key.segment for key in pairs if key.measure == "pvfb")
         self._others = [segment for segment in segments if segment not in (*STATUSES, *SEGMENT_GROUPS, TOTAL)]

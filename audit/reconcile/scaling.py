@@ -89,7 +89,5 @@ def scaled_exhibit(scaled: Scaled, labels: Mapping[Key, str], layout: Layout) ->
     rows = tuple(row for plan, rows in plans.items() for row in section(plan, rows))
     changes = ", ".join(f"{key} = {value}" for key, value in scaled.changes.items())
     headings = ("", f"A: {layout.subject}", "B: ours, revised", "C: ours, current", "Scaled")
-    note = (
-        f"An estimate and not a valuation. The revised basis has {changes}. Rates are worked from the scaled."
-    )
+    note = f"An estimate and not a valuation, for {changes}. The funding is worked from the scaled figures."
     return [Exhibit(f"Scaled by {METHOD}: {scaled.name}", headings, rows, (note,))] if rows else []

@@ -15,7 +15,7 @@ from audit.tabular.write import unguarded
 TOTAL = "total"
 ALL_PLANS = "All plans"
 FIGURE_COLUMNS = ("plan", "measure", "segment", "value")
-_PLAIN_ENDINGS = ("_duration", "_factor", "_multiple", "_funding_period", "_average_age", "_average_service")
+_PLAIN_ENDINGS = ("_duration", "_multiple", "_funding_period", "_average_age", "_average_service")
 _NOT_PLANS = ("total", "all_plans", "note", "source")
 
 

@@ -77,7 +77,9 @@ def test_a_closed_base_ends_at_zero(years, interest, growth, delay, frequency, t
     first = schedule.first_payment(base)
     while later := schedule.next_year(base):
         base = later
-    assert schedule.next_balance(base) == pytest.approx(0, abs=1e-3)
+    # After a delay of part of a year, the last instalments fall in one year more.
+    to_come = schedule.payment(base) * settings.instalments.outstanding(schedule.interest, delay % 1)
+    assert schedule.next_balance(base) == pytest.approx(to_come, abs=1e-3)
     assert schedule.payment(base) == pytest.approx(first * (1 + growth) ** (years - 1))
 
 
@@ -91,9 +93,8 @@ def with_bases(fund, bases=BASES, **settings):
 
 
 def test_each_base_may_have_its_own_terms(fund):
-    bases = (
-        "name,balance,years_remaining,growth,period,delay\nA,200,2,10%,,\nB,210,2,,Rolling,\nC,210,2,,,1\n"
-    )
+    bases = "name,balance,years_remaining,payment_growth,period_type,delay_years\n"
+    bases += "A,200,2,10%,,\nB,210,2,,Rolling,\nC,210,2,,,1\n"
     worked = figures(with_bases(fund, bases))
     assert [worked["amortization_payment", f"bases/{n}"] for n in "abc"] == pytest.approx([100, 110, 0])
     later = [worked["next_amortization_payment", f"bases/{n}"] for n in "abc"]
@@ -146,6 +147,7 @@ def test_a_gain_that_finds_no_base_is_noted_and_kept(fund):
         ("300, 100, 10%", 3),
         ("331, 133.1, 0, 1", 3),
         ("-5, 100", 0),
+        ("-331, -121", 3),
         ("1100, 99", None),
         ("1, 0", None),
     ],
@@ -168,13 +170,40 @@ def test_the_funding_period_of_a_fixed_payment(fund, arguments, years):
         (BASES, {"amount": "ual"}, "Did you mean 'uaal'?"),
         (BASES, {"as_of": 2025}, "Write 2024 or earlier"),
         (
-            "name,balance,years_remaining,growth\nA,1,2,3\n",
+            "name,balance,years_remaining,payment_growth\nA,1,2,3\n",
             {},
-            "row 2, column growth: '3' is not a yearly rate",
+            "row 2, column payment_growth: '3' is not a yearly rate",
         ),
-        ("name,balance,years_remaining,period\nA,1,2,open\n", {}, "'open' is not a known period"),
+        ("name,balance,years_remaining,period_type\nA,1,2,open\n", {}, "'open' is not a known period"),
         ("name,balance,years_remaining\nA,1,2.5\n", {}, "'2.5' is not a period"),
     ],
 )
 def test_refusals(fund, bases, settings, words):
     assert words in refusal(with_bases, fund, bases, **settings)
+
+
+@pytest.mark.parametrize(
+    ("frequency", "timing", "paid_at"),
+    [("annual", "arrears", []), ("quarterly", "middle", [0.625, 0.875])],
+)
+def test_part_of_a_years_delay_rolls_forward_only_what_is_paid(fund, frequency, timing, paid_at):
+    terms = {"payment_frequency": frequency, "payment_timing": timing}
+    now = totals(amortize(fund, delay=0.5, **terms))
+    left = 1100 - sum(now["amortization_payment"] / 4 * 1.1 ** (1 - moment) for moment in paid_at)
+    assert now["next_amortization_balance"] == pytest.approx(left)
+    later = figures(
+        with_bases(fund, "name,balance,years_remaining,delay_years\nA,1000,3,0.5\n", as_of=2023, **terms)
+    )
+    assert later["amortization_balance", "bases/a"] == pytest.approx(left)
+    assert later["amortization_payment", "bases/a"] == pytest.approx(now["amortization_payment"])
+
+
+def test_a_rolling_base_goes_on_rolling_after_a_gain(fund):
+    results = with_bases(fund, period="rolling", gains_applied={2024: 121})
+    assert figures(results)["amortization_payment", "bases/old"] == pytest.approx(210 * 121 / 331)
+
+
+def test_other_columns_of_a_bases_file_are_not_read(fund):
+    results = with_bases(fund, "name,balance,years_remaining,period,growth\nOld,331,3,20,4%\n")
+    assert figures(results)["amortization_payment", "bases/old"] == pytest.approx(121)
+    assert any("growth is not read. Did you mean 'payment_growth'?" in note for note in results.notes)

@@ -96,7 +96,9 @@ def test_with_no_market_value_the_sides_own_is_taken(fund):
         ({"gains": {2024: 5}}, "The cash flows give -$10"),
         ({"monthly_cash_flows": [1] * 12}, "these add up to $12"),
         ({"monthly_cash_flows": MONTHS}, "half a year's interest"),
-        ({"share": "20%"}, "not used, as the method is not expected_value"),
+        ({"years": 3}, "assets.years: this is not used, as the method is market"),
+        ({"market_value": 300}, "market_return comes to -82%"),
+        ({"share": "20%"}, "not used, as the method is market"),
     ],
 )
 def test_notes(fund, settings, words):
@@ -115,9 +117,15 @@ def test_notes(fund, settings, words):
         ({"monthly_cash_flows": [1, 2]}, "one for each of the 12 months"),
         ({"past_ava_returns": {2021: "5%"}}, "return for 2023 is missing"),
         ({"past_ava_returns": {2023: 5.2}}, "means 520%"),
+        ({"corridor": 20}, "20 means 2000%"),
         ({"disbursements": -100}, "as positive"),
         ({"market_value": 1_300_000}, "Check that both values and the cash flows are in dollars"),
     ],
 )
 def test_refusals(fund, settings, words):
     assert words in refusal(assets, fund, **settings)
+
+
+def test_trying_another_rate_does_not_rewrite_last_year(fund):
+    for key in ("plans.P.assumptions.interest", "funding.P.interest"):
+        assert totals(fund(YEAR, settings={key: "5%"}))["market_gain"] == pytest.approx(-10)

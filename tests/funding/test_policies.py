@@ -170,3 +170,38 @@ def test_a_group_is_not_added_up_from_only_some_of_its_plans(system):
 )
 def test_refusals(system, settings, words):
     assert words in refusal(system, **settings)
+
+
+def test_a_floor_on_the_methods_own_rate(fund):
+    toml = f'{ASSETS}cost_method = "aggregate"\nlines.employer_rate = {{ label = "Rate", formula = "FLOOR" }}'
+    worked = totals(fund(toml.replace("FLOOR", "max(standard_employer_rate, 15%)"), GIVEN))
+    assert (worked["standard_employer_rate"], worked["employer_rate"]) == pytest.approx((0.14, 0.15))
+    assert "write standard_employer_rate" in refusal(fund, toml.replace("FLOOR", "max(employer_rate, 15%)"))
+    assert "amortizes nothing" in refusal(fund, f'{ASSETS}{THREE_YEARS}cost_method = "aggregate"')
+
+
+@pytest.mark.parametrize(
+    ("toml", "given", "words"),
+    [
+        ("inputs.cap = 5", {}, "inputs.cap: no formula uses this input"),
+        ("inputs.least_rate = 8", {}, 'this is read as 800%. If you mean 8%, write "8%"'),
+        ("", {"aal_ean": 1e9}, "Are the assets and the liabilities both in dollars?"),
+        ("", {"employer_rate": 5.2}, "may lack a % sign: P, employer_rate"),
+        ("", {"aal_ean": 1007, "funded_ratio": 0.993}, None),
+        (
+            "",
+            {"aal_ean": 1017, "funded_ratio": 0.98},
+            "1 figure(s) that fail the recalculation agree once rounded",
+        ),
+    ],
+)
+def test_likely_slips_are_noted(fund, toml, given, words):
+    notes = [note for note in fund(ASSETS + toml, {"aal_ean": 1000} | given).notes if "no census" not in note]
+    assert any(words in note for note in notes) if words else not notes
+
+
+def test_a_figure_that_the_subject_lacks_is_missing_for_the_group_and_not_its_plans(system):
+    results = system({"AB": {"aal_ean": 900}, "C": {"aal_ean": 700, "pvfb": 700}})
+    assert results.comparison.filter(status="missing")["plan", "measure", "auditor"].rows() == [
+        ("AB", "pvfb", 900)
+    ]

@@ -76,6 +76,12 @@ NESTED = ("line|A", "a|10", "b|20", "Total one|30", "c|100", "Heading|", "d|1000
         ((*NESTED, "Total|3130"), []),
         ((*NESTED, "Total|3310"), [("total", "3310", "3130")]),
         (("line|A", "a|10", "b|20", "Total|30", "c|100", "d|200", "Total so far|330"), []),
+        (("line|A", "a|100.0", "Total one|100.0", "b|20.0", "c|5.0", "Total two|125.0"), []),
+        (("line|A", "1. a|10.0", "2. b|20.0", "3. TOTAL cost|35.0"), [("total", "35", "30")]),
+        (("line|A", "a|10.0", "b|", "c|5.0", "Annual total|35.0"), [("total", "35", "15")]),
+        (("line|A", "a|10.00%", "b|5.00%¹", "c|-", "Total|15.10%"), [("total", "0.151", "0.15")]),
+        (("line|Number|Average pay", "a|10|500", "b|30|100", "Total|40|200"), []),
+        (("line|Inner|Outer", "Start||100", "Heading||", "a|1|", "b|2|", "Total||3"), []),
         (("line|A", "Total number|10", "Total pay|500", "Average age|41.2"), []),
         (("line|A", "a|1.00", "b|2.00", "Average|1.52"), [("average", "1.52", "1.5")]),
         (("line|rule|A", "a||10", "b||20", "Total pay|none|500"), []),
@@ -131,6 +137,7 @@ def test_segments_and_plans_add_up_across_tables(tie):
 def test_what_is_not_checked_is_said(tie):
     results = tie("line|rule|A", "a||1", "b|pvfb / 2|2", whole=True)
     assert "the rule 'pvfb / 2' found no figures" in results.notes[0]
+    assert results._presentation.exhibits[0].rows[1].cells == ("a; b",)
     assert "2 printed figures, of which 2 are in no check" in results._presentation.conclusions[0]
 
 
@@ -160,6 +167,7 @@ def test_a_workbook_of_numbers_and_text(engagement, tmp_path):
 @pytest.mark.parametrize(
     ("rows", "toml", "words"),
     [
+        (("line|2018|2017|Up", "a|5|4|1"), 'rules.up = "2018 - 2017"', 'Write column("2018")'),
         (("line|A", "a|about 5"), "", "row 2, column A: 'about 5' is not a figure"),
         (("label|A", "a|5"), "", "There is no column 'line'"),
         (("line|note", "a|5"), "", "No column holds figures"),
@@ -209,3 +217,29 @@ def test_a_funding_line_must_follow_from_the_printed_lines_above(edited):
 def test_nothing_to_tie_out(engagement):
     folder = engagement("plans.P.assumptions.interest = 0", TOP)
     assert "no printed figures" in refusal(audit.tieout, folder)
+
+
+def test_columns_that_are_headed_by_years(tie):
+    toml = """rules.up = 'column("2018") - column("2017")'"""
+    assert tie("line|2018|2017|Up", "a|25.0|14.0|1.0", "b|5.0|4.0|1.0", toml=toml) == [
+        ("difference", "1", "11")
+    ]
+
+
+def test_an_input_of_zero_does_not_hide_a_slip(edited):
+    folder = edited(
+        "nc-lgers-2012", "printed.csv", "final_general_rate,,,,7.07%", "final_general_rate,,,,7.70%"
+    )
+    assert "final_general_rate" in audit.tieout(folder).findings["field"]
+
+
+def test_a_zero_among_amounts_in_millions_is_as_rounded_as_they_are():
+    parts = {
+        "active": 6_000_000,
+        "deferred": 0,
+        "nonvested": 0,
+        "retired": 0,
+        "disabled": 0,
+        "total": 8_000_000,
+    }
+    assert results_findings({"Legacy": {("pvfb", segment): value for segment, value in parts.items()}}) == []

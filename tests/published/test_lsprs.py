@@ -129,7 +129,7 @@ def test_the_accounts_limit_by_funded_ratio(funded, percent):
     worked = {key.measure: value for key, value in loaded.rules.develop(given, "").worked.items()}
     limit, after_increase = 600_000 * percent, 5_260_562 - 5_164_014
     assert worked["account_limit"] == limit
-    assert worked["experience_account"] == max(after_increase, min(1_957_062, limit))
+    assert worked["experience_account"] == min(1_957_062, limit)
     assert worked["gain_transferred"] == max(0, min(1_428_096, limit - after_increase - 432_418))
 
 
