@@ -93,9 +93,9 @@ class Funding:
             return []
         if settings.method == "level_percent" and settings.payroll_growth is None:
             raise locate("method").error("'payroll_growth' is not set.", "Add it, or use level_dollar.")
-        if self.settings.cost_method == "aggregate" and settings.amount is None:
-            raise locate().error(
-                "The aggregate method amortizes nothing.", "Take this section out, or set its 'amount'."
+        if self.settings.cost_method == "aggregate" and settings.bases and settings.amount is None:
+            raise locate("bases").error(
+                "The aggregate method amortizes nothing.", "Take the bases out, or use frozen_entry_age."
             )
         if settings.as_of is not None and not self.year - 100 <= settings.as_of <= self.year:
             raise locate("as_of").error(

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import polars as pl
 from pydantic import Field
 
 from audit.basis.fields import FormulaText, Locate, Names, Settings
@@ -72,6 +73,8 @@ def read_printed(
     table = read_table(path, _DESCRIBING, sheet=settings.sheet, keep_total=True)
     table.require(["line"], ", for the wording of each row")
     columns = {name: heading for name, heading in table.headings.items() if name not in _DESCRIBING}
+    for name in [name for name in columns if _is_words(table[name])]:
+        table.notes.append(f"{table.file}: column {columns.pop(name)} holds only words, and is not read.")
     if not columns:
         raise Place(table.file, "header").error("No column holds figures.", "Head one as the report does.")
     exact = [plain_name(column) for column in settings.exact]
@@ -109,6 +112,11 @@ def find_column(files: Sequence[PrintedFile], heading: str, place: Place) -> str
         fix = nearest(heading, headings.values()) if files else "Name their file under [[printed]]."
         raise place.error(f"The printed tables have no column '{heading}'.", fix)
     return plain_name(heading)
+
+
+def _is_words(cells: pl.Series) -> bool:
+    texts = [text for text in cells.drop_nulls() if not is_blank(text)]
+    return bool(texts) and not any(re.match(r"\W*\d", text) for text in texts)
 
 
 def _is_quotient(rule: Formula | None) -> bool:

@@ -177,7 +177,7 @@ def test_a_floor_on_the_methods_own_rate(fund):
     worked = totals(fund(toml.replace("FLOOR", "max(standard_employer_rate, 15%)"), GIVEN))
     assert (worked["standard_employer_rate"], worked["employer_rate"]) == pytest.approx((0.14, 0.15))
     assert "write standard_employer_rate" in refusal(fund, toml.replace("FLOOR", "max(employer_rate, 15%)"))
-    assert "amortizes nothing" in refusal(fund, f'{ASSETS}{THREE_YEARS}cost_method = "aggregate"')
+    assert "amortizes nothing" in refusal(fund, f'{THREE_YEARS}amortization.bases = "b.csv"\n{toml}')
 
 
 @pytest.mark.parametrize(

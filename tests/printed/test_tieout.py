@@ -168,7 +168,7 @@ def test_a_workbook_of_numbers_and_text(engagement, tmp_path):
     ("rows", "toml", "words"),
     [
         (("line|2018|2017|Up", "a|5|4|1"), 'rules.up = "2018 - 2017"', 'Write column("2018")'),
-        (("line|A", "a|about 5"), "", "row 2, column A: 'about 5' is not a figure"),
+        (("line|A", "a|4", "b|about 5"), "", "row 3, column A: 'about 5' is not a figure"),
         (("label|A", "a|5"), "", "There is no column 'line'"),
         (("line|note", "a|5"), "", "No column holds figures"),
         (("line|unit|A", "a|milions|5"), "", "Did you mean 'millions'?"),
@@ -243,3 +243,8 @@ def test_a_zero_among_amounts_in_millions_is_as_rounded_as_they_are():
         "total": 8_000_000,
     }
     assert results_findings({"Legacy": {("pvfb", segment): value for segment, value in parts.items()}}) == []
+
+
+def test_a_column_of_words_is_noted(tie):
+    results = tie("line|Source|A", "a|page 4|1", "b||2", "Total|page 5|3", whole=True)
+    assert results.findings.is_empty() and "column Source holds only words" in results.notes[0]
