@@ -14,7 +14,6 @@ from audit.funding.development import Side
 from audit.funding.review import funding_notes
 from audit.membership.edit_findings import edit_log
 from audit.printed.printing import rounds_to
-from audit.printed.tie_out import TieOut
 from audit.reconcile.comparison import (
     Pair,
     Pairs,
@@ -39,10 +38,11 @@ from audit.tabular.findings import findings_frame, tally_findings
 
 if TYPE_CHECKING:
     from audit.engagement.census_audit import CensusAudit
+    from audit.printed.tie_out import TieOut
 
 
 def assemble(
-    engagement: Engagement, worked: Worked, census: "CensusAudit | None" = None, tied: TieOut | None = None
+    engagement: Engagement, worked: Worked, census: "CensusAudit | None" = None, tied: "TieOut | None" = None
 ) -> Results:
     """Set the auditor's figures and the subject's side by side, as far as each exists."""
     settings, values, censuses = engagement.settings, worked.values, engagement.censuses

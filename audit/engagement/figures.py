@@ -82,7 +82,7 @@ def work_figures(engagement: Engagement, values: Values | None, reported: Given 
 def review_printed_funding(engagement: Engagement) -> Worked:
     """Only the findings on the subject's amortization, as far as their figures allow."""
     rules, reported = engagement.rules, engagement.reported
-    if not reported:
+    if not reported or not any(funding.bases for funding in rules.funding):
         return Worked()
     side = rules.develop(reported.figures, reported.source, lenient=True)
     return Worked(findings=overpayment_findings(rules, side))
@@ -103,4 +103,7 @@ def _scaled(engagement: Engagement, name: str, ours: Side, theirs: Side) -> Scal
             raise
         place = engagement.locate("scaled", name, "changes")
         raise place.error(f"{error.place}: {error.problem}", error.fix) from None
+    own = engagement.files
+    own.notes += [f"In [scaled.{name}]: {note}" for note in revised.files.notes if note not in own.notes]
+    own.paths |= revised.files.paths
     return Scaled(name, keys, theirs.given, after, current, side)

@@ -16,7 +16,6 @@ from audit.engagement.figures import (
     work_value,
 )
 from audit.engagement.results import Presentation, Results
-from audit.engagement.tie_out import tie_out_report
 from audit.errors import Place, listing, nearest
 from audit.reconcile.comparison import (
     as_detailed_as,
@@ -96,6 +95,7 @@ def run(
     in `value` and `check`.
     """
     from audit.engagement.census_audit import audit_census
+    from audit.engagement.tie_out import tie_out_report
 
     loaded = Engagement(
         engagement, settings, census=census, raw=raw, prior=prior, reported=reported, mask_ids=mask_ids
@@ -118,6 +118,8 @@ def tieout(
     settings: Mapping[str, Any] | None = None,
 ) -> Results:
     """Check a report's printed figures against each other, giving `findings`. The rest is as in `run`."""
+    from audit.engagement.tie_out import tie_out_report
+
     loaded = Engagement(engagement, settings, reported=reported)
     tied = tie_out_report(loaded, "error")
     return assemble(loaded, review_printed_funding(loaded), tied=tied)

@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
-from statistics import median_low
 
 from audit.formula.functions import round_half_up
 from audit.formula.intervals import Interval
@@ -122,9 +121,8 @@ def from_results(figures: Figures, unit: float, column: str, file: str) -> Itera
         key: inferred_step(value, is_rate(key.measure), unit if is_dollars(key.measure) else 1.0)
         for key, value in figures.items()
     }
-    usual = median_low(
-        [step for key, step in steps.items() if figures[key] and is_dollars(key.measure)] or [unit]
-    )
+    ranked = sorted(step for key, step in steps.items() if figures[key] and is_dollars(key.measure)) or [unit]
+    usual = ranked[(len(ranked) - 1) // 2]
     for key, value in figures.items():
         rate, dollars = is_rate(key.measure), is_dollars(key.measure)
         step = max(steps[key], usual) if dollars and not value else steps[key]

@@ -15,7 +15,7 @@ from audit.formula.parser import parse
 from audit.formula.tree import Call, Formula
 from audit.printed.printing import DASH, UNITS, Printing, read_printed_number
 from audit.tabular.exhibit import Format
-from audit.tabular.figures import TOTAL, Figures, Key, is_all_plans, plain_segment
+from audit.tabular.figures import ALL_PLANS, TOTAL, Figures, Key, is_all_plans, plain_segment
 from audit.tabular.numbers import decimal_mark
 from audit.tabular.table import Table, is_blank, read_table
 from audit.tabular.text import plain_name
@@ -147,11 +147,13 @@ class _Reader:
             yield self._row(index, cells, title, plan)
 
     def _plan(self, index: int, name: str | None) -> str | None:
-        if name is None or is_all_plans(name) or not self._plans:
+        if name and is_all_plans(name):
+            return ALL_PLANS
+        if name is None or not self._plans:
             return name
         spelling = {plan.lower(): plan for plan in self._plans}
         if name.lower() not in spelling:
-            fix = nearest(name, [*self._plans, "All plans"])
+            fix = nearest(name, [*self._plans, ALL_PLANS])
             raise self._table.place(index, "plan").error(f"There is no plan '{name}'.", fix)
         return spelling[name.lower()]
 

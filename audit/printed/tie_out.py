@@ -1,21 +1,19 @@
 """Makes every tie that a report allows, and turns those that fail into findings."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from audit.formula.tree import Formula
 from audit.funding.development import Rules
 from audit.printed.footing import ties_by_name, ties_by_place
 from audit.printed.formulas import check_rules, ties_by_line, ties_by_rule
+from audit.printed.outcome import failure_exhibit, tie_finding, unchecked_exhibit
 from audit.printed.printing import Printing, could_be_equal
 from audit.printed.tables import PrintedFile
 from audit.printed.ties import TWICE, Book, Tie, printed_in
-from audit.tabular.exhibit import WHOLE, Exhibit, Row, Shown
-from audit.tabular.figures import TOTAL
+from audit.tabular.exhibit import Exhibit
 from audit.tabular.findings import Finding
-
-_MOST_SHOWN = 30
 
 
 @dataclass(frozen=True)
@@ -47,7 +45,7 @@ def tie_out(
     for tie in (tie for tie in (*repeats, *ties) if not tie.holds):
         named = tie.target in report.named and tie.target not in corrections
         failed.setdefault((tie.target.column, tie.target.key, tie.reason) if named else tie.target, tie)
-    findings = [_finding(tie, worst) for tie in failed.values()]
+    findings = [tie_finding(tie, worst) for tie in failed.values()]
     checked = {printing for tie in (*repeats, *ties) for printing in (tie.target, *tie.used)}
     summary = (
         f"{len(report.all):,} printed figures, of which {len(report.all) - len(checked):,} are in no check. "
@@ -56,7 +54,11 @@ def tie_out(
     notes = [f"{rule.place}: the rule '{rule.text}' found no figures to check." for rule in idle]
     notes += ["Nothing was checked. The manual's page on tie-out says what makes a check."] * (not checked)
     return TieOut(
-        findings, _exhibit(list(failed.values()), findings), _unchecked(report.all, checked), notes, summary
+        findings,
+        failure_exhibit(list(failed.values()), findings),
+        unchecked_exhibit(report.all, checked),
+        notes,
+        summary,
     )
 
 
@@ -126,52 +128,3 @@ class _Report:
 
 def _agree(first: Printing, second: Printing) -> bool:
     return could_be_equal(first.meant, second.meant)
-
-
-def _finding(tie: Tie, worst: str) -> Finding:
-    target, key = tie.target, tie.target.key
-    expected, show = target.rounded(tie.expected.middle), target.format.show
-    reversed_sign = tie.allows(-target.interval) and not tie.doubt
-    message = f"{target.where}: this is printed as {target.text}, but {tie.reason} {show(expected)}."
-    if reversed_sign:
-        message += " The sign is reversed."
-    elif tie.check != TWICE:
-        finer = replace(target.format, decimals=(target.format.decimals or 0) + 1).show
-        ends = dict.fromkeys(map(finer, (tie.expected.low, tie.expected.high)))
-        message += (
-            f" The rounding of the other figures allows {'only ' * (len(ends) == 1)}{' to '.join(ends)}."
-        )
-    return Finding(
-        "warning" if tie.doubt else worst,
-        "sign" if reversed_sign else tie.check,
-        key.plan,
-        key.measure + f"/{key.segment}" * (key.segment != TOTAL),
-        target.value,
-        expected,
-        " ".join(filter(None, (message, tie.doubt, tie.advice * (not reversed_sign)))),
-    )
-
-
-def _exhibit(ties: Sequence[Tie], findings: Sequence[Finding]) -> list[Exhibit]:
-    rows = []
-    for tie, finding in list(zip(ties, findings, strict=True))[:_MOST_SHOWN]:
-        format = tie.target.format
-        figures = (Shown(value or 0.0, format) for value in (finding.found, finding.expected))
-        rows.append(Row((tie.target.where, *figures, finding.severity)))
-        rows.append(Row((finding.message.removeprefix(tie.target.where).partition(", but ")[2],), "detail"))
-    notes = (f"The other {len(ties) - _MOST_SHOWN:,} are in findings.csv.",) * (len(ties) > _MOST_SHOWN)
-    headings = ("", "Printed", "Expected", "Severity")
-    return [Exhibit("Printed figures that do not tie out", headings, tuple(rows), notes)] if rows else []
-
-
-def _unchecked(printings: Sequence[Printing], checked: Collection[Printing]) -> list[Exhibit]:
-    """Each table's lines that have a figure in no check, with the number of such figures."""
-    tables: dict[str, Counter[str]] = defaultdict(Counter)
-    for printing in (printing for printing in printings if printing not in checked):
-        tables[printing.table][printing.line] += 1
-    rows = [
-        row
-        for table, lines in tables.items()
-        for row in (Row((table, Shown(lines.total(), WHOLE))), Row(("; ".join(lines),), "detail"))
-    ]
-    return [Exhibit("Printed figures that are in no check", ("", "Figures"), tuple(rows))] if rows else []

@@ -71,3 +71,13 @@ def test_a_wrong_change_is_reported_where_it_is_written(engagement):
     folder = engagement(PLAN + '[scaled.x]\nchanges = { intrest = "5%" }', census=CENSUS)
     message = refusal(audit.run, folder, reported=reported({"P": {"aal_puc": 600}}))
     assert "scaled.x.changes: intrest" in message and "Did you mean 'interest'?" in message
+
+
+def test_a_change_that_misses_a_plan_is_noted(engagement):
+    other = '[plans.Q]\n[assumptions]\ninterest = "5%"\n[scaled.x]\nchanges = { interest = "4%" }'
+    census = "".join(f"{'P' if n else 'plan'},{row}\n" for n, row in enumerate(CENSUS.splitlines()))
+    results = audit.run(engagement(PLAN + other, census=census), reported=reported({"P": {"aal_puc": 600}}))
+    assert (
+        "In [scaled.x]: --set assumptions.interest does not replace plans.P.assumptions.interest."
+        in results.notes
+    )
