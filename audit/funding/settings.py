@@ -27,7 +27,7 @@ class LineSettings(Settings):
 
 
 class FundingSettings(Settings):
-    """One plan's funding rules. A `[policies.NAME]` section holds any of the same keys, for several plans."""
+    """One plan's funding rules. A `[policies.NAME]` section holds the same keys, but for the first two."""
 
     uses: Names = Field(default_factory=list)
     """The policies that it takes, each overriding those before. Its own keys override them all."""
