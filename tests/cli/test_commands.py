@@ -24,7 +24,7 @@ def test_demo_shows_the_ratio_tables_and_the_rate(command):
     result = command("demo", "--out", "out")
     assert result.status == 0 and "synthetic" in result.out
     assert re.search(r"Total members +\$1,417\.2 +\$1,\d{3}\.\d +\d+\.\d% +pass", result.out)
-    assert re.search(r"27\. Recommended employer rate, 2020 +60\.00% +60\.00%", result.out)
+    assert re.search(r"27\. Recommended employer rate, 2020 +60\.0% +60\.0%", result.out)
     assert (
         pl.read_csv("out/comparison.csv").columns
         == pl.read_csv("out/recalculation.csv").columns

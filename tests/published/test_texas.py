@@ -40,7 +40,7 @@ def test_all_20_liability_figures(ours):
 
 @pytest.mark.parametrize(("growth", "first", "last"), [(0, 665.30, 665.30), (0.03, 486.85, 1147.32)])
 def test_100_000_paid_monthly_over_30_years(fund, growth, first, last):
-    """Its 7% is nominal, and payments are at the end of each month."""
+    """Its 7% is nominal. Payments are at the end of each month, and rounded to the cent each year."""
     toml = f"""
     interest = {(1 + 0.07 / 12) ** 12 - 1}
     assets.market_value = 0
@@ -51,5 +51,8 @@ def test_100_000_paid_monthly_over_30_years(fund, growth, first, last):
     payment_frequency = "monthly"
     payment_timing = "arrears"
     """
-    monthly = totals(fund(toml, {"aal_ean": 100_000}))["amortization_payment"] / 12
-    assert [monthly, monthly * (1 + growth) ** 29] == pytest.approx([first, last], abs=0.01)
+    monthly = round(totals(fund(toml, {"aal_ean": 100_000}))["amortization_payment"] / 12, 2)
+    assert monthly == first
+    for _ in range(29):
+        monthly = round(monthly * (1 + growth), 2)
+    assert monthly == last
