@@ -53,6 +53,7 @@ def test_100_000_paid_monthly_over_30_years(fund, growth, first, last):
     """
     monthly = round(totals(fund(toml, {"aal_ean": 100_000}))["amortization_payment"] / 12, 2)
     assert monthly == first
+    cents = round(100 * monthly)
     for _ in range(29):
-        monthly = round(monthly * (1 + growth), 2)
-    assert monthly == last
+        cents = (cents * round(100 * (1 + growth)) + 50) // 100
+    assert cents / 100 == last
