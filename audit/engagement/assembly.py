@@ -54,7 +54,7 @@ def assemble(
     conclusions += [f"Warning: {finding.message}" for finding in worked.findings]
     conclusions += [tally(name, pairs) for name, pairs in pairing.tables.items() if pairs]
     if tied:
-        severities = [finding.severity for finding in tied.findings]
+        severities = pl.Series([finding.severity for finding in tied.findings], dtype=pl.String)
         conclusions.append(f"Tie-out: {tied.summary}: {tally_findings(severities)}.")
     findings = [census.findings] if census else []
     if tied or worked.findings:

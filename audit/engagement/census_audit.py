@@ -87,7 +87,7 @@ def audit_census(engagement: Engagement) -> CensusAudit:
         (summaries["Statistics"], *by_plan, *(e for name, e in summaries.items() if name != "Statistics")),
         tuple(shown.values()),
         {"census-exhibits.xlsx": sheets, "data-questions.xlsx": question_sheets(found, sent, mask)},
-        f"Census: {tally_findings(found['severity'].to_list())}.",
+        f"Census: {tally_findings(found['severity'])}.",
     )
 
 

@@ -36,7 +36,7 @@ def build_rules(
     funding, stacks, pooled, used = [], [], dict[str, str](), set[str]()
     for name, section in engagement.funding.items():
         locate = within(document.locate, "funding", name)
-        uses = validate(_Uses, section, locate, _KEYS[1:]).uses
+        uses = validate(_Uses, section, locate, [key for key in _KEYS if key != "uses"]).uses
         for policy_name in uses:
             if policy_name not in engagement.policies:
                 fix = nearest(policy_name, engagement.policies)

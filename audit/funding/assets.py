@@ -7,7 +7,7 @@ from typing import NoReturn
 from audit.basis.fields import Locate
 from audit.formula.functions import round_half_up
 from audit.funding.asset_settings import AssetSettings
-from audit.funding.smoothing import YearFlows, deferred_gains, graded_period, within_corridor
+from audit.funding.smoothing import YearFlows, deferred_gains, geometric_mean, graded_period, within_corridor
 from audit.tabular.exhibit import DOLLARS
 from audit.tabular.figures import TOTAL, PlanFigures, is_rate, plain_segment
 
@@ -157,12 +157,10 @@ class _AssetYear:
         return int(graded_period(deviations[year], self._settings.steps))
 
     def _mean(self, kind: str, past: Mapping[int, float]) -> None:
-        """The geometric mean: (the product of 1 + return) ^ (1 / years) − 1."""
         if past:
             last = self._totals.get(f"{kind}_return")
             returns = self._by_year(f"past_{kind}_returns", "return", min(past), last).values()
-            growth = math.prod(1 + rate for rate in returns)
-            self._totals[f"mean_{kind}_return"] = growth ** (1 / len(returns)) - 1
+            self._totals[f"mean_{kind}_return"] = geometric_mean(list(returns))
 
     def _by_year(self, key: str, what: str, first: int, last: float | None) -> dict[int, float]:
         """A setting's value for every year from the first. `last` is what was worked out for the last."""

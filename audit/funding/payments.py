@@ -18,7 +18,9 @@ def annuity_certain(years: Value, interest: Value, growth: Value = 0.0, delay: V
     return total * np.power(1.0 + interest, -delay)
 
 
-def funding_period(balance: Value, payment: Value, interest: Value, growth: Value, delay: Value) -> Value:
+def funding_period(
+    balance: Value, payment: Value, interest: Value, growth: Value = 0.0, delay: Value = 0.0
+) -> Value:
     """The n at which payment × annuity_certain(n) = balance. It is infinite if there is none.
 
     n = ln(1 − (1 − r) × balance / (payment × v^delay)) / ln r. A surplus needs no payments in, so n is 0.

@@ -1,5 +1,6 @@
 """The mathematics of smoothing assets. Each function works on numbers and on arrays alike."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -33,6 +34,11 @@ class YearFlows:
             short = self.income(opening, middle) < income
             low, high = np.where(short, middle, low), np.where(short, high, middle)
         return np.where(within, (low + high) / 2, np.nan)
+
+
+def geometric_mean(returns: Sequence[Value]) -> Value:
+    """(The product of 1 + return) ^ (1 / years) − 1. No year loses more than everything."""
+    return math.prod(np.maximum(1 + rate, 0.0) for rate in returns) ** (1 / len(returns)) - 1
 
 
 def graded_period(deviation: Value, steps: Sequence[float]) -> Value:

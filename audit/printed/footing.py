@@ -8,6 +8,7 @@ from itertools import groupby
 from audit.basis.vocabulary import ACTIVE, DECREMENTS, STATUSES
 from audit.errors import listing
 from audit.formula.intervals import ANYTHING, Interval
+from audit.funding.smoothing import geometric_mean
 from audit.printed.printing import Printing
 from audit.printed.tables import AGGREGATES, PrintedFile, PrintedRow
 from audit.printed.ties import Book, Tie
@@ -26,16 +27,11 @@ def _mean(values: Sequence[float]) -> float:
     return math.fsum(values) / len(values) if values else math.nan
 
 
-def _geometric_mean(returns: Sequence[float]) -> float:
-    growth = math.prod(max(1 + rate, 0.0) for rate in returns)
-    return float(growth ** (1 / len(returns))) - 1
-
-
 # Each rises with every value, so the lows give its low and the highs its high.
 _RISING: dict[str, Callable[[Sequence[float]], float]] = {
     _SUM: math.fsum,
     "mean": _mean,
-    "geometric_mean": _geometric_mean,
+    "geometric_mean": geometric_mean,
     "trimmed_mean": lambda values: _mean(sorted(values)[1:-1]),
 }
 

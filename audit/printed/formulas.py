@@ -1,12 +1,13 @@
 """Ties from formulas: the rules of printed columns and rows, and the lines of the funding worksheets."""
 
-from collections.abc import Collection, Iterator, Sequence
-from functools import partial
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
 
 from audit.errors import Place, nearest
 from audit.formula.functions import Signature, Value, check_call
 from audit.formula.intervals import ANYTHING, Interval, IntervalScope, at_corners, operate
-from audit.formula.tree import Call, Formula, Name, Node, Number, Text, walk
+from audit.formula.scope import BlankError
+from audit.formula.tree import Call, Formula, Name, Number, Text, walk
 from audit.formula.worksheet import Line
 from audit.funding.development import Rules
 from audit.funding.functions import FIGURE, figure_key
@@ -15,7 +16,7 @@ from audit.funding.payments import annuity_certain, funding_period
 from audit.funding.rules import Funding
 from audit.printed.printing import Printing, input_interval
 from audit.printed.tables import AGGREGATES, PrintedFile
-from audit.printed.ties import TWICE, Book, Tie, formula_tie, unprinted
+from audit.printed.ties import TWICE, Book, Tie, printed_in
 from audit.tabular.figures import Key
 from audit.tabular.text import plain_name
 from audit.valuation.groups import Grouping
@@ -59,23 +60,11 @@ def ties_by_rule(file: PrintedFile, book: Book, rules: Rules) -> Iterator[tuple[
         for column, target in row.cells.items():
             rule = file.rules.get(column, row.rule)
             if isinstance(rule, Formula):
-                work = partial(_work_rule, file, index, rule, target, book, rules)
-                yield rule, formula_tie(_check(rule), target, _reason(rule), work)
-
-
-def _work_rule(
-    file: PrintedFile,
-    index: int,
-    rule: Formula,
-    target: Printing,
-    book: Book,
-    rules: Rules,
-    used: list[Printing],
-) -> Value:
-    if target.column in file.rules:
-        return _AcrossRow(file, index, book, used).number(rule)
-    columns = [column for column in file.columns if column not in file.rules]
-    return _DownColumn(columns, columns.index(target.column), target, book, rules, used).number(rule)
+                cell = _Cell(target, book, rules)
+                scope = (
+                    _AcrossRow(cell, file, index) if column in file.rules else _DownColumn(cell, file, column)
+                )
+                yield rule, scope.tie(rule, _check(rule))
 
 
 def ties_by_line(book: Book, column: str, rules: Rules, own: bool) -> Iterator[Tie]:
@@ -84,14 +73,8 @@ def ties_by_line(book: Book, column: str, rules: Rules, own: bool) -> Iterator[T
         for line in _lines(funding, own):
             key = funding.key(line)
             for target in book.columns[column].get(key, ()) if key == Key(key.plan, line.name) else ():
-                work = partial(_work_line, funding, line, own, target, book, rules)
-                yield from formula_tie(_check(line.formula, False), target, _reason(line.formula), work)
-
-
-def _work_line(
-    funding: Funding, line: Line, own: bool, target: Printing, book: Book, rules: Rules, used: list[Printing]
-) -> Value:
-    return _Lines(funding, own, target, book, rules, used, (line.name,)).line(line)
+                scope = _Lines(_Cell(target, book, rules), funding, own)
+                yield from scope.tie(line.formula, _check(line.formula, False), line.digits)
 
 
 def _lines(funding: Funding, own: bool) -> list[Line]:
@@ -112,103 +95,119 @@ def _check(rule: Formula, may_repeat: bool = True) -> str:
     return {"/": "ratio", "+": "total", "-": "difference"}.get(function or "", "formula")
 
 
-def _reason(rule: Formula) -> str:
-    return f"{' '.join(rule.text.split())} is"
+def _unprinted(place: Place) -> BlankError:
+    return BlankError.at(place, "a figure", "A figure is not printed.", "Add it.")
 
 
-class _AcrossRow(IntervalScope):
+@dataclass(frozen=True, eq=False)
+class _Cell:
+    """The figure under test, and what it is tested against. `used` gathers the figures that are read."""
+
+    target: Printing
+    book: Book
+    rules: Rules
+    used: list[Printing] = field(default_factory=list)
+
+
+class _Testing(IntervalScope):
+    def __init__(self, cell: _Cell) -> None:
+        super().__init__()
+        self.cell = cell
+
+    def worked(self, formula: Formula, digits: int | None) -> Interval:
+        value = Interval.of(self.number(formula))
+        return value if digits is None else operate("round", value, Interval.of(digits))
+
+    def tie(self, formula: Formula, check: str, digits: int | None = None) -> list[Tie]:
+        """The tie, if all that the formula needs is printed."""
+        target, used = self.cell.target, self.cell.used
+        try:
+            expected = self.worked(formula, digits)
+        except BlankError:
+            return []
+        repeated = check == TWICE and len(used) == 1
+        reason = printed_in(used[0]) if repeated else f"{' '.join(formula.text.split())} is"
+        expected = -expected if target.reversed else expected
+        return [Tie(check, target, expected, used, reason)] if expected.bounded else []
+
+
+class _AcrossRow(_Testing):
     """A name is a column of one row. `next` moves down a row."""
 
-    def __init__(self, file: PrintedFile, index: int, book: Book, used: list[Printing]) -> None:
-        super().__init__()
-        self._file, self._index, self._book, self._used = file, index, book, used
+    def __init__(self, cell: _Cell, file: PrintedFile, index: int) -> None:
+        super().__init__(cell)
+        self._file, self._index = file, index
 
     def resolve(self, name: str) -> Value:
         row = self._file.rows[self._index]
         if name not in row.cells:
-            raise unprinted(row.place)
-        self._used.append(row.cells[name])
-        return self._book.as_printed(row.cells[name])
+            raise _unprinted(row.place)
+        self.cell.used.append(row.cells[name])
+        return self.cell.book.as_printed(row.cells[name])
 
     def apply(self, call: Call, place: Place) -> Value:
         if call.function in _COLUMN:
             return self[_column_named(call)]
         rows, index = self._file.rows, self._index + _STEPS[call.function]
         if not 0 <= index < len(rows) or rows[index].table != rows[self._index].table:
-            raise unprinted(place)
-        return _AcrossRow(self._file, index, self._book, self._used).value_of(call.arguments[0], place)
+            raise _unprinted(place)
+        return _AcrossRow(self.cell, self._file, index).value_of(call.arguments[0], place)
 
 
-class _Named(IntervalScope):
+class _Named(_Testing):
     """A name is a measure of the target's plan, in one column."""
 
-    def __init__(self, column: str, target: Printing, book: Book, rules: Rules, used: list[Printing]) -> None:
-        super().__init__()
-        self.column, self.target, self.book, self.rules, self.used = column, target, book, rules, used
+    def __init__(self, cell: _Cell, column: str) -> None:
+        super().__init__(cell)
+        self.column = column
 
     def resolve(self, name: str) -> Value:
-        return self.figure(Key(self.target.key.plan, name))
+        return self.figure(Key(self.cell.target.key.plan, name))
 
-    def key(self, arguments: Sequence[Node], place: Place, plan: str) -> Key:
-        printed = (key.plan for figures in self.book.columns.values() for key in figures)
-        plans = list(dict.fromkeys([*self.rules.plans, *self.rules.pools, *printed]))
-        return figure_key(place, plan, plans, *(self.value_of(word, place) for word in arguments))
+    def apply(self, call: Call, place: Place) -> Value:
+        """A call of `figure`."""
+        cell = self.cell
+        printed = (key.plan for figures in cell.book.columns.values() for key in figures)
+        plans = list(dict.fromkeys([*cell.rules.plans, *cell.rules.pools, *printed]))
+        words = (self.value_of(word, place) for word in call.arguments)
+        return self.figure(figure_key(place, cell.target.key.plan, plans, *words))
 
     def figure(self, key: Key) -> Interval:
-        figures = self.book.columns.get(self.column, {})
-        keys = [key] if key in figures else Grouping(figures, self.rules.pools).addends(key) or ()
-        parts = [found for part in keys if (found := self.book.find(self.column, part, self.target.table))]
+        cell = self.cell
+        figures = cell.book.columns.get(self.column, {})
+        keys = [key] if key in figures else Grouping(figures, cell.rules.pools).addends(key) or ()
+        parts = [found for part in keys if (found := cell.book.find(self.column, part, cell.target.table))]
         if not parts:
-            raise unprinted(Place(self.target.where))
-        self.used += parts
-        return operate("+", *map(self.book.meant, parts))
+            raise _unprinted(Place(cell.target.where))
+        cell.used.extend(parts)
+        return operate("+", *map(cell.book.meant, parts))
 
 
 class _DownColumn(_Named):
     """`next` moves a column to the right."""
 
-    def __init__(
-        self,
-        columns: list[str],
-        position: int,
-        target: Printing,
-        book: Book,
-        rules: Rules,
-        used: list[Printing],
-    ) -> None:
-        super().__init__(columns[position], target, book, rules, used)
-        self._columns, self._position = columns, position
+    def __init__(self, cell: _Cell, file: PrintedFile, column: str) -> None:
+        super().__init__(cell, column)
+        self._file = file
 
     def apply(self, call: Call, place: Place) -> Value:
-        if call.function == "figure":
-            return self.figure(self.key(call.arguments, place, self.target.key.plan))
-        position = self._position + _STEPS[call.function]
-        if not 0 <= position < len(self._columns):
-            raise unprinted(place)
-        moved = _DownColumn(self._columns, position, self.target, self.book, self.rules, self.used)
-        return moved.value_of(call.arguments[0], place)
+        if call.function in FIGURE:
+            return super().apply(call, place)
+        columns = [column for column in self._file.columns if column not in self._file.rules]
+        position = columns.index(self.column) + _STEPS[call.function]
+        if not 0 <= position < len(columns):
+            raise _unprinted(place)
+        return _DownColumn(self.cell, self._file, columns[position]).value_of(call.arguments[0], place)
 
 
 class _Lines(_Named):
-    """A line stands for its printed figure, or else for its formula. `under_way` are being worked out."""
+    """A line stands for its printed figure, or else for its formula."""
 
-    def __init__(
-        self,
-        funding: Funding,
-        own: bool,
-        target: Printing,
-        book: Book,
-        rules: Rules,
-        used: list[Printing],
-        under_way: tuple[str, ...],
-    ) -> None:
-        super().__init__(target.column, target, book, rules, used)
-        self._funding, self._own, self._under_way = funding, own, list(under_way)
+    def __init__(self, cell: _Cell, funding: Funding, own: bool) -> None:
+        super().__init__(cell, cell.target.column)
+        self._funding, self._own = funding, own
         self._lines = {line.name: line for line in _lines(funding, own)}
-
-    def line(self, line: Line) -> Interval:
-        value = Interval.of(self.number(line.formula))
-        return value if line.digits is None else operate("round", value, Interval.of(line.digits))
+        self._under_way: list[str] = []
 
     def resolve(self, name: str) -> Value:
         funding, line = self._funding, self._lines.get(name)
@@ -216,21 +215,21 @@ class _Lines(_Named):
             value = funding.inputs[name]
             return input_interval(value) if name in funding.settings.inputs else Interval.of(value)
         key = funding.key(line) if line else Key(funding.plan, name)
-        if line is None or key in self.book.columns[self.column] or name in self._under_way:
+        if line is None or key in self.cell.book.columns[self.column] or name in self._under_way:
             return self.figure(key)
         self._under_way.append(name)
         try:
-            return self.line(line)
+            return self.worked(line.formula, line.digits)
         finally:
             self._under_way.pop()
 
     def apply(self, call: Call, place: Place) -> Value:
-        if call.function == "figure":
-            return self.figure(self.key(call.arguments, place, self._funding.plan))
+        if call.function in FIGURE:
+            return super().apply(call, place)
         terms = [Interval.of(self.value_of(argument, place)) for argument in call.arguments]
-        interest, none = Interval.of(self._funding.interest), Interval.of(0)
+        interest = Interval.of(self._funding.interest)
         if not all(term.bounded for term in terms):
             return ANYTHING
         if call.function == "annuity_certain":
             return at_corners(annuity_certain, terms[0], interest, *terms[1:])
-        return at_corners(funding_period, *terms[:2], interest, *[*terms[2:], none, none][:2])
+        return at_corners(funding_period, *terms[:2], interest, *terms[2:])

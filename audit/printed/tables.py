@@ -49,7 +49,6 @@ class PrintedRow:
 
     table: str
     line: str
-    plan: str
     key: Key | None
     rule: Formula | str | None
     cells: Mapping[str, Printing]
@@ -94,12 +93,11 @@ def read_printed(
     return PrintedFile(rows, columns, rules, unsummed)
 
 
-def column_figures(files: Sequence[PrintedFile], heading: str, place: Place) -> Figures:
+def column_figures(files: Sequence[PrintedFile], column: str, place: Place) -> Figures:
     """The named figures of one column. Of a figure that is printed twice, the one with most digits counts."""
-    column = find_column(files, heading, place)
     cells = [row.cells[column] for file in files for row in file.rows if row.key and column in row.cells]
     if not cells:
-        raise place.error(f"No row of the column '{heading}' has a measure.", "Fill in the `measure` column.")
+        raise place.error(f"No row of the column '{column}' has a measure.", "Fill in the `measure` column.")
     best: dict[Key, Printing] = {}
     for cell in cells:
         best[cell.key] = min(best.get(cell.key, cell), cell, key=lambda printing: printing.step)
@@ -195,9 +193,7 @@ class _Reader:
                     "Write one such as $1,131.8, (0.53)% or $103.2 million. "
                     "Words and the numbers of footnotes belong in a column 'note'.",
                 )
-        return PrintedRow(
-            title, line, plan, key, self._rule(index, cells.get("rule")), found, unstated, place
-        )
+        return PrintedRow(title, line, key, self._rule(index, cells.get("rule")), found, unstated, place)
 
     def _number(self, index: int, column: str, unit: float) -> tuple[float, float, Format] | None:
         """A dash shows no precision, so it takes that of the nearest figure in its column, above it first."""

@@ -1,12 +1,10 @@
 """A tie is one test of a printed figure against others. A book holds the figures for ties."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from audit.errors import Place
 from audit.formula.intervals import Interval
-from audit.formula.scope import BlankError
 from audit.printed.printing import Printing, could_be_equal
 from audit.tabular.figures import Key
 
@@ -59,22 +57,3 @@ class Book:
 
 def printed_in(other: Printing) -> str:
     return f"in {other.where} it is"
-
-
-def unprinted(place: Place) -> BlankError:
-    return BlankError.at(place, "a figure", "A figure is not printed.", "Add it.")
-
-
-def formula_tie(
-    check: str, target: Printing, reason: str, work: Callable[[list[Printing]], object]
-) -> list[Tie]:
-    """The tie, if `work` finds all that it needs. It notes each figure that it uses in the list."""
-    used: list[Printing] = []
-    try:
-        expected = Interval.of(work(used))
-    except BlankError:
-        return []
-    expected = -expected if target.reversed else expected
-    if check == TWICE and len(used) == 1:
-        reason = printed_in(used[0])
-    return [Tie(check, target, expected, used, reason)] if expected.bounded else []

@@ -1,6 +1,6 @@
 """The layout of findings.csv, and findings about figures, which belong to no member."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import polars as pl
@@ -38,6 +38,6 @@ def findings_frame(findings: Iterable[Finding]) -> pl.DataFrame:
     return pl.DataFrame(rows, schema=FINDING_SCHEMA, orient="row")
 
 
-def tally_findings(severities: Sequence[str]) -> str:
-    counts = {severity: severities.count(severity) for severity in SEVERITIES}
+def tally_findings(severities: pl.Series) -> str:
+    counts = {severity: (severities == severity).sum() for severity in SEVERITIES}
     return ", ".join(f"{count:,} {severity}{'s' * (count != 1)}" for severity, count in counts.items())
