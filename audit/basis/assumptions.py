@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, Field
 
 from audit.basis.fields import Amount, FormulaText, Rate, Settings, Whole, one_or_many, shorthand
 from audit.basis.options import Timing, choice
-from audit.basis.source import SourceSettings
+from audit.basis.source import Column, SourceSettings, Text
 from audit.basis.vocabulary import OLDEST_ACTIVE
 
 
@@ -64,6 +64,15 @@ class RateTableSettings(SourceSettings):
         ),
     ] = "error"
     """What applies between the rows of a numeric key. Past the ends, the nearest row always does."""
+
+    multiplier: Annotated[Amount, Field(ge=0, le=20)] = 1.0
+    """A factor on its values. Unless the unit is `number`, they stop at 100%."""
+
+    offsets: dict[Column, Annotated[Whole, Field(ge=-40, le=40)]] = Field(default_factory=dict)
+    """What is added to a numeric key before the look-up: `{ age = 2 }` sets the table forward two years."""
+
+    held: dict[Column, Text] = Field(default_factory=dict)
+    """One value of a text key, whose rates everyone gets: `{ sex = "M" }`."""
 
 
 TableFile = Annotated[RateTableSettings, BeforeValidator(shorthand("file"))]

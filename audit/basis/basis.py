@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 
@@ -30,7 +30,7 @@ from audit.formula.tree import Formula
 
 
 class BasisSettings(Settings):
-    """The sections that the engagement, a shared set, a plan or a tier may each give."""
+    """The sections that the engagement, a shared set, a plan, a tier or a status may each give."""
 
     assumptions: Assumptions
     methods: Methods = Field(default_factory=Methods)
@@ -72,7 +72,9 @@ class Basis:
         rates = {"interest": old.interest, "interest_in_payment": old.interest_in_payment}
         moved = old.model_copy(update={name: rate + step for name, rate in rates.items() if rate is not None})
         settings = self.settings.model_copy(update={"assumptions": moved})
-        annuities = {name: _annuity(name, settings, self.mortality, self.locate) for name in self.annuities}
+        annuities = {
+            name: build_annuity(name, settings, self.mortality, self.locate) for name in self.annuities
+        }
         return replace(self, settings=settings, annuities=annuities)
 
     def benefits_on(self, event: str) -> dict[str, BenefitSettings]:
@@ -81,10 +83,21 @@ class Basis:
 
 @dataclass(frozen=True, eq=False)
 class Tier:
-    """A basis, and the test of who belongs to it. A plan without tiers has one, with no test."""
+    """A basis, and the test of who belongs to it. A plan without tiers has one, with no test.
+
+    `by_status` has a basis for each status that has settings of its own.
+    """
 
     basis: Basis
     when: Formula | None = None
+    by_status: Mapping[str, Basis] = field(default_factory=dict)
+
+    @property
+    def bases(self) -> list[Basis]:
+        return [self.basis, *self.by_status.values()]
+
+    def basis_for(self, status: str) -> Basis:
+        return self.by_status.get(status, self.basis)
 
 
 def build_basis(
@@ -92,10 +105,7 @@ def build_basis(
 ) -> Basis:
     _check_names(settings, locate)
     _check_benefits(settings, locate)
-    formulas = {name: parse(text, locate("formulas", name)) for name, text in settings.formulas.items()}
-    formulas |= {
-        ".".join(map(str, key)): parse(text, locate(*key)) for key, text in _formula_fields(settings)
-    }
+    formulas = {formula_name(key): parse(text, locate(*key)) for key, text in formula_texts(settings)}
     tables = {
         name: files.rate_table(table, locate("tables", name, "file"))
         for name, table in settings.tables.items()
@@ -103,11 +113,18 @@ def build_basis(
     mortality = MortalityBuilder(
         settings.mortality, settings.improvement, valuation_date.year, locate, files
     ).build()
-    annuities = {name: _annuity(name, settings, mortality, locate) for name in settings.annuities}
+    annuities = {name: build_annuity(name, settings, mortality, locate) for name in settings.annuities}
     return Basis(plan, tier, valuation_date, settings, formulas, tables, mortality, annuities, locate)
 
 
-def _formula_fields(settings: BasisSettings) -> Iterator[tuple[KeyPath, str]]:
+def formula_name(key: KeyPath) -> str:
+    """The name under which a basis holds the formula of a setting."""
+    return ".".join(map(str, key[key[0] == "formulas" :]))
+
+
+def formula_texts(settings: BasisSettings) -> Iterator[tuple[KeyPath, str]]:
+    """Every setting that holds a formula."""
+    yield from ((("formulas", name), text) for name, text in settings.formulas.items())
     sections: dict[KeyPath, Settings] = {
         ("assumptions",): settings.assumptions,
         ("provisions",): settings.provisions,
@@ -164,7 +181,7 @@ def _check_reference(name: str, declared: Collection[str], place: Place) -> None
         raise place.error(f"'{name}' is not declared.", nearest(name, declared))
 
 
-def _annuity(
+def build_annuity(
     name: str, settings: BasisSettings, mortality: Mapping[str, Mortality], locate: Locate
 ) -> Annuity:
     form, assumptions = settings.annuities[name], settings.assumptions

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from audit.basis.assumptions import RateTableSettings
-from audit.basis.rates import RateTable, read_rate_table
+from audit.basis.rates import ADJUSTMENTS, RateTable, read_rate_table
 from audit.errors import Place
 from audit.tabular.text import existing
 
@@ -24,7 +24,7 @@ class Files:
         return path
 
     def rate_table(self, settings: RateTableSettings, named_at: Place) -> RateTable:
-        key = (self.find(settings.file, named_at), repr(settings))
+        key = (self.find(settings.file, named_at), settings.model_dump_json(exclude=ADJUSTMENTS))
         if key not in self._tables:
             self._tables[key] = read_rate_table(key[0], settings, self.notes)
-        return self._tables[key]
+        return self._tables[key].adjusted(settings)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise, product
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ import polars as pl
 from audit.basis.assumptions import RateTableSettings
 from audit.basis.source import check_mapping, read_source
 from audit.basis.vocabulary import SEX_CODES
-from audit.errors import Place, listing
+from audit.errors import Place, listing, nearest
 from audit.formula.functions import Array, Value, is_text
 from audit.tabular.bands import parse_band
 from audit.tabular.numbers import numbers
@@ -24,6 +24,8 @@ _DIVISORS = {"fraction": 1.0, "number": 1.0, "percent": 100.0, "per_thousand": 1
 _TRUTHS = {"true": "1", "yes": "1", "y": "1", "false": "0", "no": "0", "n": "0"}
 _TEXT_KEYS = ("sex", "tier", "plan", "status")
 _MAX_CELLS = 5_000_000
+# The settings that act on a table once it is read.
+ADJUSTMENTS = {"multiplier", "offsets", "held"}
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,24 @@ class RateTable:
         if len(indexes) == 1:
             return self.values.take(indexes[0], mode="clip")
         return self.values.take(np.ravel_multi_index(indexes, self.values.shape, mode="clip"))
+
+    def adjusted(self, settings: RateTableSettings) -> "RateTable":
+        if not settings.model_fields_set & ADJUSTMENTS:
+            return self
+        for key, named, text in (("offsets", settings.offsets, False), ("held", settings.held, True)):
+            fitting = [axis.name for axis in self.axes if bool(axis.labels) == text]
+            for name in named.keys() - fitting:
+                raise Place(self.file).error(
+                    f"The table's '{key}' names {name}, which is not a {'text' if text else 'numeric'} key.",
+                    nearest(name, fitting) if fitting else "Take it out.",
+                )
+        values = self.values * settings.multiplier
+        for dimension, axis in enumerate(self.axes):
+            if axis.name in settings.held:
+                row = self._index(axis, settings.held[axis.name])
+                values = values.take(np.full(axis.size, row), axis=dimension)
+        axes = (replace(axis, first=axis.first - settings.offsets.get(axis.name, 0)) for axis in self.axes)
+        return RateTable(self.file, tuple(axes), values if settings.unit == "number" else values.clip(-1, 1))
 
     def _index(self, axis: Axis, key: Value) -> Any:
         place = Place(self.file, f"column {axis.name}")

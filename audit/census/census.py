@@ -67,17 +67,19 @@ def columns_needed(tables: Sequence[Table], plans: Mapping[str, Sequence[Tier]])
     """What the formulas of any plan take from a census."""
     checkers = _checkers(tables, plans)
     formulas = [checker.check_all() for checker in checkers.values()]
-    return combined([*formulas, *(c.of_formula(tier.when) for tier, c in checkers.items() if tier.when)])
+    tiers = (tier for plan in plans.values() for tier in plan)
+    return combined([*formulas, *(checkers[tier.basis].of_formula(tier.when) for tier in tiers if tier.when)])
 
 
-def _checkers(tables: Sequence[Table], plans: Mapping[str, Sequence[Tier]]) -> dict[Tier, FormulaChecker]:
+def _checkers(tables: Sequence[Table], plans: Mapping[str, Sequence[Tier]]) -> dict[Basis, FormulaChecker]:
     for table in tables:
         table.require(["member_id"])
     columns = dict.fromkeys([*COLUMNS, *(name for table in tables for name in table.headings)])
     tiers = {tier.basis.tier for plan in plans.values() for tier in plan if tier.basis.tier}
     tiers.update(*(table["tier"].drop_nulls().unique() for table in tables if "tier" in table))
     codes = {"sex": SEXES, "status": STATUSES, "plan": list(plans), "tier": sorted(tiers)}
-    return {tier: FormulaChecker(tier.basis, columns, codes) for plan in plans.values() for tier in plan}
+    bases = (basis for plan in plans.values() for tier in plan for basis in tier.bases)
+    return {basis: FormulaChecker(basis, columns, codes) for basis in bases}
 
 
 class _TableReader:
@@ -87,7 +89,7 @@ class _TableReader:
         self,
         table: Table,
         members: pl.DataFrame,
-        checkers: Mapping[Tier, FormulaChecker],
+        checkers: Mapping[Basis, FormulaChecker],
         on: date,
         order: DateOrder,
     ) -> None:
@@ -95,7 +97,8 @@ class _TableReader:
         self._table, self._checkers, self._on, self._order = table, checkers, on, order
 
     def groups(self, plans: Mapping[str, Sequence[Tier]], first_row: int) -> list[Group]:
-        tests = {tier: checker.of_formula(tier.when) for tier, checker in self._checkers.items() if tier.when}
+        every = (tier for tiers in plans.values() for tier in tiers)
+        tests = {tier: self._checkers[tier.basis].of_formula(tier.when) for tier in every if tier.when}
         self._parse_extras(combined(tests.values()))
         statuses = code_numbers(self.members["status"], -1)
         groups = []
@@ -115,9 +118,10 @@ class _TableReader:
                 for code, status in enumerate(STATUSES):
                     among = in_tier & (statuses == code)
                     if among.any():
-                        needs = self._check_group(tier, status, pl.Series(among))
+                        basis = tier.basis_for(status)
+                        needs = self._check_group(basis, status, pl.Series(among))
                         rows = np.flatnonzero(among) + first_row
-                        groups.append(Group(tier.basis, status, needs, rows, self._table, first_row))
+                        groups.append(Group(basis, status, needs, rows, self._table, first_row))
         if not self._table.faults:
             return groups
         faulty = np.logical_or.reduce([fault.wrong.to_numpy() for fault in self._table.faults])
@@ -135,8 +139,7 @@ class _TableReader:
             notes.append(f"{table.file}: the absent column(s) {listing(absent)} are read as blank.")
         return notes
 
-    def _check_group(self, tier: Tier, status: str, among: pl.Series) -> Needs:
-        basis = tier.basis
+    def _check_group(self, basis: Basis, status: str, among: pl.Series) -> Needs:
         event = "retirement" if status == ACTIVE else status
         if not basis.benefits_on(event):
             self._table.refuse(
@@ -152,7 +155,7 @@ class _TableReader:
                 f"The {basis.title} has active members, but no age by which all have retired.",
                 "Under [assumptions], add one such as final_retirement_age = 70.",
             )
-        needs = self._checkers[tier].of_status(status)
+        needs = self._checkers[basis].of_status(status)
         self._parse_extras(needs)
         self._require(needs, among, f"valuing {status} members of {basis.title}")
         return needs

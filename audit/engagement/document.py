@@ -4,8 +4,10 @@ import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import reduce
+from operator import getitem
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from audit.basis.fields import KeyPath, one_or_many
 from audit.errors import Place
@@ -37,6 +39,9 @@ class Document:
     origins: dict[KeyPath, tuple[str, int | None]] = field(default_factory=dict)
     # The data as the files have it, once an override has replaced any.
     as_written: dict[str, Any] | None = None
+
+    def value(self, key: KeyPath) -> Any:
+        return reduce(getitem, key, cast(Any, self.data))
 
     def depth(self, key: KeyPath) -> int:
         """How many of the key's leading parts exist."""

@@ -15,20 +15,20 @@ def doubts(tiers: Sequence[Tier]) -> list[str]:
 
 def _unused_names(tiers: Sequence[Tier]) -> Iterator[str]:
     """A misspelt override leaves the general value in force."""
-    formulas = [f for tier in tiers for f in (tier.when, *tier.basis.formulas.values()) if f]
+    bases = [basis for tier in tiers for basis in tier.bases]
+    formulas = [*(tier.when for tier in tiers if tier.when), *(f for b in bases for f in b.formulas.values())]
     used = {node.name for formula in formulas for node in walk(formula.root) if isinstance(node, Name)}
-    used |= {axis.name for tier in tiers for table in tier.basis.tables.values() for axis in table.axes}
-    for tier in tiers:
+    used |= {axis.name for basis in bases for table in basis.tables.values() for axis in table.axes}
+    for basis in bases:
         for section in ("formulas", "tables"):
-            for name in getattr(tier.basis.settings, section):
+            for name in getattr(basis.settings, section):
                 if name not in used:
-                    yield f"{tier.basis.locate(section, name)}: nothing uses '{name}'. Is it misspelt?"
+                    yield f"{basis.locate(section, name)}: nothing uses '{name}'. Is it misspelt?"
 
 
 def _short_mortality(tiers: Sequence[Tier]) -> Iterator[str]:
     """A table that stops early, such as one for employees, would keep pensioners alive at its last rate."""
-    for tier in tiers:
-        basis = tier.basis
+    for basis in (basis for tier in tiers for basis in tier.bases):
         for form in basis.settings.annuities.values():
             if form.model_fields_set & {"end_age", "term_years"}:
                 continue

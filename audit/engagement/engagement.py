@@ -70,7 +70,7 @@ class Engagement:
         self.mask = load_mask(self.files.notes) if mask_ids else None
         self.plans = build_plans(document, self.settings, self.files)
         self.rules, stacks = build_rules(document, self.settings, self.plans, self.files)
-        stacks += (layers for plan in self.plans.values() for layers in plan.layers)
+        stacks += (layers for plan in self.plans.values() for layers in plan.layers.values())
         self.files.notes += check_reach(overrides, stacks, document)
         self.files.notes += doubts([tier for plan in self.plans.values() for tier in plan.tiers])
         tiers = {name: plan.tiers for name, plan in self.plans.items()}

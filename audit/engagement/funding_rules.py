@@ -62,7 +62,8 @@ def _rates(
     if settings.interest is None and len(rates) > 1:
         raise locate().error("The plan's tiers have different interest rates.", "Set 'interest' here.")
     interest = rates.pop() if settings.interest is None else settings.interest
-    written = layers.as_written("interest"), plans[0].layers[0].as_written("assumptions", "interest")
+    first = plans[0].layers[plans[0].tiers[0].basis]
+    written = layers.as_written("interest"), first.as_written("assumptions", "interest")
     candidates = (settings.prior_interest, *(parse_number(str(value)) for value in written), interest)
     return interest, next(rate for rate in candidates if rate is not None and abs(rate) < 1)
 

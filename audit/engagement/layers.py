@@ -7,7 +7,7 @@ from functools import reduce
 from operator import getitem
 from typing import Any, cast
 
-from audit.basis.fields import KeyPath
+from audit.basis.fields import KeyPath, shorthand
 from audit.engagement.document import Document, join_key
 from audit.errors import Place, listing
 
@@ -24,7 +24,7 @@ class Layers:
     keys: tuple[str, ...]
 
     def merged(self) -> dict[str, Any]:
-        layers = (reduce(getitem, prefix, cast(Any, self.document.data)) for prefix in self.prefixes)
+        layers = map(self.document.value, self.prefixes)
         return reduce(
             _overlay, ({name: layer[name] for name in self.keys if name in layer} for layer in layers)
         )
@@ -39,17 +39,24 @@ class Layers:
 
     def source(self, key: KeyPath) -> KeyPath:
         """The layer whose value for the key applies."""
-        return max(
-            reversed(self.prefixes), key=lambda prefix: self.document.depth((*prefix, *key)) - len(prefix)
-        )
+
+        def reach(prefix: KeyPath) -> int:
+            depth = self.document.depth((*prefix, *key)) - len(prefix)
+            table_file = depth == 2 and key[::2] == ("tables", "file")
+            return depth + (table_file and isinstance(self.document.value((*prefix, *key[:2])), str))
+
+        return max(reversed(self.prefixes), key=reach)
 
     def locate(self, *key: str | int) -> Place:
         return self.document.locate(*self.source(key), *key)
 
 
-def _overlay(under: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
+def _overlay(under: dict[str, Any], over: dict[str, Any], section: str = "") -> dict[str, Any]:
+    if section == "tables":
+        adjusted = (name for name in under.keys() & over.keys() if isinstance(over[name], dict))
+        under = under | {name: shorthand("file")(under[name]) for name in adjusted}
     both = {k for k in under.keys() & over.keys() if isinstance(under[k], dict) and isinstance(over[k], dict)}
-    return under | over | {key: _overlay(under[key], over[key]) for key in both}
+    return under | over | {key: _overlay(under[key], over[key], key) for key in both}
 
 
 def check_reach(overrides: Sequence[KeyPath], stacks: Sequence[Layers], document: Document) -> list[str]:

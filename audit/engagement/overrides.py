@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from typing import Any
 
-from audit.basis.fields import OVERRIDE, KeyPath
+from audit.basis.fields import OVERRIDE, KeyPath, shorthand
 from audit.engagement.document import Document, join_key, split_key
 from audit.engagement.settings import FILE_SECTIONS, EngagementSettings, file_section
 from audit.engagement.validation import SECTION_OF
@@ -68,6 +68,8 @@ def _apply(document: Document, dotted: str, value: Any) -> KeyPath:
         elif isinstance(target, dict) and index not in target:
             target[index] = {}
             document.remember(key, {}, OVERRIDE, {})
+        elif key[-2:-1] == ("tables",):
+            target[index] = shorthand("file")(target[index])
         target = target[index]
     for replaced in [known for known in document.origins if known[: len(key)] == key]:
         del document.origins[replaced]

@@ -1,10 +1,13 @@
-"""Resolves each plan and tier: the engagement's sections, then shared sets, the plan's, and the tier's."""
+"""Resolves each plan and tier: the engagement's sections, then shared sets, the plan's, and the tier's.
+
+What any of these sets under `statuses` comes after them all, in the same order.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from audit.basis.basis import BasisSettings, Tier, build_basis
-from audit.basis.fields import KeyPath, within
+from audit.basis.basis import Basis, BasisSettings, Tier, build_basis
+from audit.basis.fields import KeyPath, Settings, within
 from audit.basis.files import Files
 from audit.basis.vocabulary import STATUSES
 from audit.engagement.document import Document
@@ -21,8 +24,10 @@ SECTIONS = tuple(BasisSettings.model_fields)
 
 @dataclass(frozen=True)
 class Plan:
+    """`layers` are those of each basis, and the first is the first tier's."""
+
     tiers: tuple[Tier, ...]
-    layers: tuple[Layers, ...]
+    layers: Mapping[Basis, Layers]
     other_liabilities: Mapping[str, float]
 
 
@@ -48,16 +53,32 @@ def _plan(name: str, document: Document, engagement: EngagementSettings, files: 
                 f"'{segment}' cannot name a segment.", "Use lower-case words joined by _, and not a status."
             )
     prefixes: tuple[KeyPath, ...] = ((), *(("shared", used) for used in settings.uses), ("plans", name))
-    tiers, stacks = [], []
+    tiers, stacks = [], dict[Basis, Layers]()
+
+    def resolve(tier: str | None, layers: Layers) -> Basis:
+        resolved = validate(BasisSettings, layers.merged(), layers.locate)
+        basis = build_basis(name, tier, engagement.valuation_date, resolved, layers.locate, files)
+        stacks[basis] = layers
+        return basis
+
     for tier in tuple(settings.tiers) or (None,):
         layers, when = Layers(document, prefixes, SECTIONS), None
         if tier is not None:
             layers = Layers(document, (*prefixes, ("plans", name, "tiers", tier)), SECTIONS)
             test = validate(TierSettings, settings.tiers[tier], within(locate, "tiers", tier), SECTIONS).when
             when = None if test is None else parse(test, locate("tiers", tier, "when"))
-        resolved = validate(BasisSettings, layers.merged(), layers.locate)
-        tiers.append(
-            Tier(build_basis(name, tier, engagement.valuation_date, resolved, layers.locate, files), when)
-        )
-        stacks.append(layers)
-    return Plan(tuple(tiers), tuple(stacks), settings.other_liabilities)
+        basis = resolve(tier, layers)
+        by_status: dict[str, Basis] = {
+            status: resolve(tier, own) for status in STATUSES if (own := _for_status(layers, status))
+        }
+        tiers.append(Tier(basis, when, by_status))
+    return Plan(tuple(tiers), stacks, settings.other_liabilities)
+
+
+def _for_status(layers: Layers, status: str) -> Layers | None:
+    """The layers with those for one status on top, if it has any."""
+    document = layers.document
+    own = [key for prefix in layers.prefixes if (key := (*prefix, "statuses", status)) in document.origins]
+    for key in own:
+        validate(Settings, document.value(key), within(document.locate, *key), SECTIONS)
+    return Layers(document, (*layers.prefixes, *own), SECTIONS) if own else None

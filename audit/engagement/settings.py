@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from audit.basis.fields import Amount, FormulaText, Names, Settings, UnfitError, one_or_many, shorthand
+from audit.basis.vocabulary import Status
 from audit.census.edit_settings import EditSettings
 from audit.census.extract import ExtractSettings
 from audit.census.grid import GridSettings
@@ -20,6 +21,7 @@ FORMAT = 1
 FILE_SECTIONS = ("census", "raw", "prior", "reported", "auditor_results")
 
 Sections = dict[str, dict[str, Any]]
+Statuses = dict[Status, dict[str, Any]]
 
 
 def _known_format(value: Any) -> Any:
@@ -112,10 +114,13 @@ class EngagementSettings(Settings):
     scaled: dict[str, ScaledSettings] = Field(default_factory=dict)
     shared: Sections = Field(default_factory=dict)
     plans: Sections = Field(default_factory=dict)
+    statuses: Statuses = Field(default_factory=dict)
 
 
 class SharedSettings(Settings):
-    """A shared set has only the sections of a basis."""
+    """A shared set has only the sections of a basis, for all members or by status."""
+
+    statuses: Statuses = Field(default_factory=dict)
 
 
 class PlanSettings(Settings):
@@ -128,6 +133,7 @@ class PlanSettings(Settings):
     """Named amounts that are owed but belong to no census row. Each is a segment of every liability."""
 
     tiers: Sections = Field(default_factory=dict)
+    statuses: Statuses = Field(default_factory=dict)
 
 
 class TierSettings(Settings):
@@ -135,3 +141,5 @@ class TierSettings(Settings):
 
     when: FormulaText | None = None
     """Who is in it, unless the census's `tier` says. The one tier without a test takes the rest."""
+
+    statuses: Statuses = Field(default_factory=dict)
