@@ -7,17 +7,19 @@ from audit.errors import InputError
 
 if TYPE_CHECKING:
     from audit.engagement.results import Results
-    from audit.engagement.steps import check, compare, run, tieout, trace, value
+    from audit.engagement.steps import check, run, tieout, trace, value
+    from audit.engagement.vendors import compare
     from audit.valuation.trace import Trace
 
 __all__ = ["InputError", "Results", "Trace", "check", "compare", "run", "tieout", "trace", "value"]
+_MODULES = {"compare": "vendors"}
 
 
 def __getattr__(name: str) -> Any:
     """The engine is imported on first use, so that --help starts at once."""
     if name not in __all__:
         raise AttributeError(f"module 'audit' has no attribute '{name}'")
-    return getattr(import_module("audit.engagement.steps"), name)
+    return getattr(import_module(f"audit.engagement.{_MODULES.get(name, 'steps')}"), name)
 
 
 def __dir__() -> list[str]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise, product
 from pathlib import Path
 from typing import Any
@@ -63,12 +63,17 @@ class RateTable:
                     f"The table's '{key}' names {name}, which is not a {'text' if text else 'numeric'} key.",
                     nearest(name, fitting) if fitting else "Take it out.",
                 )
-        values = self.values * settings.multiplier
+        values, axes = self.values * settings.multiplier, []
         for dimension, axis in enumerate(self.axes):
             if axis.name in settings.held:
                 row = self._index(axis, settings.held[axis.name])
                 values = values.take(np.full(axis.size, row), axis=dimension)
-        axes = (replace(axis, first=axis.first - settings.offsets.get(axis.name, 0)) for axis in self.axes)
+            if offset := settings.offsets.get(axis.name):
+                # The new table starts at zero, as service before entry is looked up below that.
+                keys = np.arange(max(axis.first + axis.size - offset, 1))
+                values = values.take(keys + offset - axis.first, axis=dimension, mode="clip")
+                axis = Axis(axis.name, len(keys))
+            axes.append(axis)
         return RateTable(self.file, tuple(axes), values if settings.unit == "number" else values.clip(-1, 1))
 
     def _index(self, axis: Axis, key: Value) -> Any:

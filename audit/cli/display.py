@@ -63,6 +63,22 @@ def write_and_show(results: "Results", out: Path) -> None:
     say(screen, f"Wrote {', '.join(path.name for path in paths)} in {out}")
 
 
+def write_for_ci(
+    results: "Results", out: Path, as_json: bool, junit: Path | None, markdown: Path | None
+) -> None:
+    from audit.report import ci
+    from audit.tabular.write import json_bytes, write_tables
+
+    for path, render in ((junit, ci.junit_xml), (markdown, ci.markdown_summary)):
+        if path:
+            write_tables(path.parent, {path.name: render(results)}, results._inputs)
+    if as_json:
+        results.write(out)
+        print(json_bytes(ci.json_summary(results)).decode(), end="")
+    else:
+        write_and_show(results, out)
+
+
 def show_trace(trace: "Trace") -> None:
     from audit.report.trace_exhibits import trace_exhibits
 

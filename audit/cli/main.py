@@ -137,17 +137,31 @@ def compare(
         list[str] | None,
         typer.Option(
             metavar="LIMIT",
-            help="Such as 1%, '$2' or '0.1 points'. May be repeated. [default: 1% and 0.1 points]",
+            help="Such as 1%, '$2', '0.1 points' or pvfb=0.5%. May be repeated. [default: 1% and 0.1 points]",
         ),
     ] = None,
+    member_tolerance: Annotated[
+        list[str] | None, typer.Option(metavar="LIMIT", help="Also fail any one member who is outside this.")
+    ] = None,
+    tolerance_file: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A table of limits by plan, measure and segment.")
+    ] = None,
+    accepted: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A table of known differences, with bounds and reasons."),
+    ] = None,
     shared_only: Annotated[
-        bool, typer.Option("--shared-only", help="Leave out measures and detail that one side does not give.")
+        bool,
+        typer.Option("--shared-only", help="Pass over measures, detail and members that one side lacks."),
     ] = False,
     subject_scale: Scale = "dollars",
     auditor_scale: Scale = "dollars",
     mask_ids: MaskIds = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON in place of the tables.")] = False,
+    junit: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write JUnit XML there.")] = None,
+    markdown: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write a summary there.")] = None,
 ) -> None:
-    """Compare the totals of two files of results. A file of members is summed first."""
+    """Compare two files of results, as totals or member by member, and show where they differ."""
     results = audit.compare(
         subject,
         auditor,
@@ -156,8 +170,11 @@ def compare(
         subject_scale=subject_scale,
         auditor_scale=auditor_scale,
         mask_ids=mask_ids,
+        member_tolerance=member_tolerance or (),
+        tolerance_file=tolerance_file,
+        accepted=accepted,
     )
-    display.write_and_show(results, out)
+    display.write_for_ci(results, out, as_json, junit, markdown)
     raise typer.Exit(DONE if results.passed else DIFFERENT)
 
 

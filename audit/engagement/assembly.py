@@ -8,7 +8,7 @@ import polars as pl
 
 from audit.engagement.engagement import Engagement
 from audit.engagement.figures import Worked
-from audit.engagement.results import Presentation, Results
+from audit.engagement.results import Presentation, Results, review_tables
 from audit.errors import listing
 from audit.funding.development import Side
 from audit.funding.review import funding_notes
@@ -28,6 +28,9 @@ from audit.reconcile.funding_exhibits import funding_exhibits
 from audit.reconcile.layout import Layout
 from audit.reconcile.liability_exhibits import liability_exhibits
 from audit.reconcile.member_exhibits import member_exhibits
+from audit.reconcile.members import match_members
+from audit.reconcile.review import Review, review
+from audit.reconcile.review_exhibits import review_conclusions, review_exhibits
 from audit.reconcile.risk_exhibit import sensitivity_exhibit
 from audit.reconcile.scaling import scaled_exhibit, scaled_frame
 from audit.reconcile.summary_exhibits import problem_exhibit, tally
@@ -52,6 +55,7 @@ def assemble(
     exhibits += tied.unchecked if tied and not (worked.ours or worked.theirs) else ()
     conclusions = [census.conclusion] if census else []
     conclusions += [f"Warning: {finding.message}" for finding in worked.findings]
+    conclusions += review_conclusions(pairing.review) if pairing.review else ()
     conclusions += [tally(name, pairs) for name, pairs in pairing.tables.items() if pairs]
     if tied:
         severities = pl.Series([finding.severity for finding in tied.findings], dtype=pl.String)
@@ -60,12 +64,12 @@ def assemble(
     if tied or worked.findings:
         findings.append(findings_frame([*(tied.findings if tied else ()), *worked.findings]))
     results = worked.ours.figures if worked.ours else worked.theirs.worked if worked.theirs else {}
-    comparison, recalculation = pairing.tables["Comparison"], pairing.tables["Recalculation"]
+    recalculation = pairing.tables["Recalculation"]
     return Results(
         lives=values.lives if values else None,
         results=figures_frame(results) if results else None,
         cash_flows=values.cash_flows if values else None,
-        comparison=pairs_frame(comparison) if comparison else None,
+        **(review_tables(pairing.review) if pairing.review else {}),
         recalculation=pairs_frame(recalculation) if recalculation else None,
         findings=pl.concat(findings) if findings else None,
         edits=edit_log(censuses.edited, engagement.mask)
@@ -97,7 +101,9 @@ class _Pairing:
         self._settings, self._rules, self._worked = engagement.settings, engagement.rules, worked
         self._ours, self._theirs = worked.ours, worked.theirs
         self._layout = Layout(self._settings.subject if worked.theirs else None, self._settings.auditor)
-        self.tables = {"Recalculation": self._recalculation(worked.theirs), "Comparison": self._comparison()}
+        self.review = self._review(engagement)
+        compared = self.review.pairs if self.review else {}
+        self.tables = {"Recalculation": self._recalculation(worked.theirs), "Comparison": compared}
 
     def exhibits(self) -> Iterator[Exhibit]:
         ours, layout, funding = self._ours, self._layout, self._rules.funding
@@ -114,6 +120,7 @@ class _Pairing:
         for name, table in self.tables.items():
             columns = replace(layout, auditor="Recalculated") if name == "Recalculation" else layout
             yield from problem_exhibit(f"{name}: figures that differ", table, labels, columns)
+        yield from review_exhibits(self.review, layout) if self.review else ()
 
     def notes(self) -> Iterator[str]:
         settings, ours, theirs = self._settings, self._ours, self._theirs
@@ -139,14 +146,16 @@ class _Pairing:
         printed = {key: side.given[key] for key in worked}
         return pair_up(printed, worked, Tolerances("recalculation", self._settings.tolerances))
 
-    def _comparison(self) -> Pairs:
+    def _review(self, engagement: Engagement) -> Review | None:
         """Where lines may be skipped, one that the subject does not print is not missing."""
-        if not (self._ours and self._theirs):
-            return {}
+        if not (self._ours and self._theirs and engagement.reported):
+            return None
         printed, funding = self._theirs.given, self._rules.funding
         strict = {plan.plan for plan in funding if plan.settings.missing_figures == "refuse"}
         ours = as_grouped_as(self._ours.given, printed, self._rules.pools)
         ours |= {k: value for k, value in self._ours.worked.items() if k in printed or k.plan in strict}
-        return pair_up(
-            printed, as_detailed_as(ours, printed), Tolerances("comparison", self._settings.tolerances)
-        )
+        tolerances = Tolerances("comparison", self._settings.tolerances)
+        pairs = pair_up(printed, as_detailed_as(ours, printed), tolerances)
+        own = self._worked.values or engagement.auditor_results
+        members = match_members(engagement.reported.lives, own.lives if own else None, engagement.files.notes)
+        return review(pairs, members, tolerances, engagement.accepted, self._rules.pools) if pairs else None

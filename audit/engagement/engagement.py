@@ -7,6 +7,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import polars as pl
+
 from audit.basis.fields import within
 from audit.basis.files import Files
 from audit.basis.source import for_another_file
@@ -22,8 +24,9 @@ from audit.engagement.settings import EngagementSettings
 from audit.engagement.validation import validate
 from audit.errors import listing
 from audit.printed.tables import PrintedFile, column_figures, find_column, read_printed
-from audit.reconcile.comparison import with_plan_names
+from audit.reconcile.accepted import Accepted
 from audit.reconcile.reported import SCALES, ReportedSettings, read_reported
+from audit.reconcile.rule_files import read_accepted
 from audit.tabular.figures import Figures
 from audit.tabular.mask import load_mask
 from audit.tabular.table import Source
@@ -34,12 +37,14 @@ class Given:
     """One side's figures, and their `source` for messages.
 
     `column` is theirs in a tie-out. `unit` is that of their file, or None for the printed tables.
+    `lives` are their members, if the file lists them.
     """
 
     figures: Figures
     source: str
     column: str
     unit: float | None
+    lives: pl.DataFrame | None = None
 
 
 class Engagement:
@@ -100,6 +105,13 @@ class Engagement:
     def auditor_results(self) -> Given | None:
         return self._read("auditor_results", self.settings.auditor_results, None)
 
+    @cached_property
+    def accepted(self) -> list[Accepted]:
+        if self.settings.accepted is None:
+            return []
+        path = self.files.find(self.settings.accepted, self.locate("accepted"))
+        return read_accepted(path, self.files.notes, self.mask)
+
     def _read(self, section: str, settings: ReportedSettings | None, source: Source | None) -> Given | None:
         locate = within(self.locate, section)
         if source is not None:
@@ -122,13 +134,14 @@ class Engagement:
             figures = column_figures(self.printed, column or "", locate("column"))
             return Given(figures, f"the printed column {settings.column}", column or section, None)
         label = str(source) if isinstance(source, str | os.PathLike) else "reported frame"
-        figures = read_reported(source, label, self.files.notes, settings, locate, self.mask, section)
-        figures = with_plan_names(figures, [*self.plans, *self.rules.pools])
+        read = read_reported(source, label, self.files.notes, settings, locate, self.mask, section)
+        read = read.under([*self.plans, *self.rules.pools])
+        figures = read.figures
         if odd := [", ".join(key) for key, v in figures.items() if key.measure.endswith("_rate") and v > 1]:
             self.files.notes.append(
                 f"{label}: these rates are over 100%, and may lack a % sign: {listing(odd)}."
             )
-        return Given(figures, label, column or section, SCALES[settings.scale])
+        return Given(figures, label, column or section, SCALES[settings.scale], read.lives)
 
 
 def _listed(source: Source | None) -> list[Source]:

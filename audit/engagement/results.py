@@ -4,12 +4,18 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
+from audit.reconcile.comparison import pairs_frame
+from audit.reconcile.flags import flags_frame
 from audit.tabular.exhibit import Exhibit
 from audit.tabular.workbook import workbook_bytes
-from audit.tabular.write import write_tables
+from audit.tabular.write import json_bytes, write_tables
+
+if TYPE_CHECKING:
+    from audit.reconcile.review import Review
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,13 +28,15 @@ class Presentation:
     conclusions: tuple[str, ...] = ()
     masked: bool = False
     workbooks: Mapping[str, Mapping[str, Exhibit]] = field(default_factory=dict)
+    review: "Review | None" = None
+    highlights: tuple[Exhibit, ...] = ()  # Those of the exhibits that a short summary holds.
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Results:
     """Each table is a polars frame laid out as the CSV file of its name, or None if it had no input.
 
-    `notes` says what was skipped or assumed in reading the inputs.
+    `explanation` is what explanation.json holds. `notes` says what was skipped or assumed in the inputs.
     """
 
     lives: pl.DataFrame | None = None
@@ -39,6 +47,11 @@ class Results:
     findings: pl.DataFrame | None = None
     edits: pl.DataFrame | None = None
     scaled: pl.DataFrame | None = None
+    drilldown: pl.DataFrame | None = None
+    member_differences: pl.DataFrame | None = None
+    flags: pl.DataFrame | None = None
+    attribution: pl.DataFrame | None = None
+    explanation: dict[str, Any] | None = None
     notes: tuple[str, ...] = ()
     _presentation: Presentation
     _inputs: frozenset[Path] = field(default_factory=frozenset)
@@ -46,15 +59,17 @@ class Results:
     @property
     def passed(self) -> bool:
         """Whether every figure compared is within tolerance and on both sides, and no finding is an error."""
-        tables = (table for table in (self.comparison, self.recalculation) if table is not None)
+        statuses = [table["status"] for table in (self.comparison, self.recalculation) if table is not None]
+        statuses += [] if self.member_differences is None else [self.member_differences["check"]]
         erring = self.findings is not None and "error" in self.findings["severity"]
-        return not erring and not any(table["status"].is_in(["fail", "missing"]).any() for table in tables)
+        return not erring and not any(column.is_in(["fail", "missing"]).any() for column in statuses)
 
     def write(self, folder: str | os.PathLike[str]) -> list[Path]:
-        """Write each table as CSV, and any workbooks of the census audit. Returns the paths."""
+        """Write each table as CSV, with any explanation and workbooks. Returns the paths."""
         shown = self._presentation
         files: dict[str, pl.DataFrame | bytes] = {f"{name}.csv": t for name, t in self._tables().items()}
         files |= {name: workbook_bytes(sheets, shown.caveat) for name, sheets in shown.workbooks.items()}
+        files |= {"explanation.json": json_bytes(self.explanation)} if self.explanation else {}
         return write_tables(Path(folder), files, self._inputs)
 
     def _tables(self) -> dict[str, pl.DataFrame]:
@@ -63,3 +78,13 @@ class Results:
     def __repr__(self) -> str:
         tables = ", ".join(f"{name}: {table.height:,} rows" for name, table in self._tables().items())
         return f"<Results of {self._presentation.title}; {tables}>"
+
+
+def review_tables(review: "Review") -> dict[str, Any]:
+    """The fields of the results that a comparison fills."""
+    return {
+        "comparison": pairs_frame(review.pairs),
+        "drilldown": review.drilldown,
+        "member_differences": review.members,
+        "flags": flags_frame(review.flags) if review.flags else None,
+    }

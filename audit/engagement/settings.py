@@ -106,6 +106,9 @@ class EngagementSettings(Settings):
     auditor_results: Annotated[ReportedSettings, BeforeValidator(file_section)] | None = None
     """The auditor's own results from elsewhere, which `run` uses when there is no census to value."""
 
+    accepted: str | None = None
+    """A table of [accepted differences](compare.md#accepted-differences), for the comparison."""
+
     printed: Annotated[list[PrintedSettings], BeforeValidator(_printed_files)] = Field(default_factory=list)
     output: OutputSettings = Field(default_factory=OutputSettings)
     tolerances: list[ToleranceRule] = Field(default_factory=list)

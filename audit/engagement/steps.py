@@ -1,8 +1,7 @@
 """The steps of an audit. These functions are the Python API, and each command calls one of them."""
 
 import os
-from collections.abc import Mapping, Sequence
-from pathlib import Path
+from collections.abc import Mapping
 from typing import Any
 
 from audit.engagement.assembly import assemble
@@ -15,23 +14,8 @@ from audit.engagement.figures import (
     work_figures,
     work_value,
 )
-from audit.engagement.results import Presentation, Results
-from audit.errors import Place, listing, nearest
-from audit.reconcile.comparison import (
-    as_detailed_as,
-    pair_up,
-    pairs_frame,
-    problems,
-    unit_hint,
-    with_plan_names,
-)
-from audit.reconcile.layout import Layout
-from audit.reconcile.liability_exhibits import liability_exhibits
-from audit.reconcile.reported import SCALES, ReportedSettings, read_reported
-from audit.reconcile.summary_exhibits import problem_exhibit, tally
-from audit.reconcile.tolerances import Tolerances, rules_for_all
-from audit.tabular.figures import Figures
-from audit.tabular.mask import load_mask
+from audit.engagement.results import Results
+from audit.errors import Place
 from audit.tabular.table import Source
 from audit.valuation.engine import Progress
 from audit.valuation.trace import Trace, trace_member
@@ -148,51 +132,3 @@ def trace(
             reason, "To trace the subject's record, give the processed census with --census."
         )
     return trace_member(members, wanted)
-
-
-def compare(
-    subject: Source,
-    auditor: Source,
-    *,
-    tolerance: str | Sequence[str] = (),
-    shared_only: bool = False,
-    subject_scale: str = "dollars",
-    auditor_scale: str = "dollars",
-    mask_ids: bool = False,
-) -> Results:
-    """Compare two sets of results, each a path or a frame of totals or of members, giving `comparison`.
-
-    `tolerance` is one or more of such as "1%", "$2" and "0.1 points". With `shared_only`, a measure or a
-    level of detail that one side does not give at all is left out, and does not count as missing.
-    A scale is "dollars", "thousands" or "millions".
-    """
-    texts = [tolerance] if isinstance(tolerance, str | int | float) else tolerance
-    tolerances, notes = Tolerances("comparison", rules_for_all(texts)), list[str]()
-    mask = load_mask(notes) if mask_ids else None
-
-    def read(side: str, source: Source, scale: str) -> Figures:
-        if scale not in SCALES:
-            raise Place(f"--{side}-scale").error(f"'{scale}' is not a scale.", nearest(scale, SCALES))
-        return read_reported(source, f"{side} frame", notes, ReportedSettings(scale=scale), mask=mask)
-
-    theirs, ours = read("subject", subject, subject_scale), read("auditor", auditor, auditor_scale)
-    theirs = with_plan_names(theirs, {key.plan for key in ours})
-    shared = as_detailed_as(theirs, ours), as_detailed_as(ours, theirs)
-    pairs = pair_up(*(shared if shared_only else (theirs, ours)), tolerances)
-    if not pairs:
-        raise Place("compare").error("The two sides have no figures in common.", "Check their measures.")
-    if len(problems(pairs)) > len(problems(pair_up(*shared, tolerances))):
-        notes.append("Some measures or levels of detail are on one side only. --shared-only leaves them out.")
-    if left_out := sorted({key.measure for key in theirs | ours if key not in pairs}):
-        notes.append(f"Left out, as on one side only: figures of {listing(left_out, most=30)}.")
-    layout = Layout("Subject", "Auditor")
-    exhibits = [
-        *liability_exhibits(pairs, layout, {}),
-        *problem_exhibit("Figures that differ", pairs, {}, layout),
-    ]
-    return Results(
-        comparison=pairs_frame(pairs),
-        notes=(*notes, *unit_hint(pairs)),
-        _presentation=Presentation("Comparison", None, tuple(exhibits), (tally("Comparison", pairs),)),
-        _inputs=frozenset(Path(side) for side in (subject, auditor) if isinstance(side, str | os.PathLike)),
-    )

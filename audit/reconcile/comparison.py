@@ -19,11 +19,15 @@ _SCHEMA = {
 
 @dataclass(frozen=True)
 class Pair:
-    """One figure from both sides. None is a figure that a side does not have."""
+    """One figure from both sides. None is a figure that a side does not have.
+
+    If its difference is `accepted`, that gives the reason, and it passes.
+    """
 
     subject: float | None
     auditor: float | None
     tolerance: Tolerance | None = None
+    accepted: str | None = None
 
     @property
     def ratio(self) -> float | None:
@@ -40,6 +44,8 @@ class Pair:
     def status(self) -> Literal["pass", "fail", "missing", "info"]:
         if self.tolerance is None or self.tolerance.kind == "none":
             return "info"
+        if self.accepted:
+            return "pass"
         if self.subject is None or self.auditor is None:
             return "missing"
         return "pass" if self.tolerance.allows(self.subject, self.auditor) else "fail"

@@ -1,5 +1,7 @@
 """Reads another actuary's results, as totals or member by member."""
 
+from collections.abc import Collection
+from dataclasses import dataclass
 from typing import Annotated
 
 import polars as pl
@@ -9,13 +11,17 @@ from audit.basis.options import choice
 from audit.basis.source import SourceSettings, Text, check_mapping, read_source
 from audit.basis.vocabulary import ACTIVE, STATUSES
 from audit.errors import listing
+from audit.reconcile.comparison import with_plan_names
 from audit.tabular.figures import FIGURE_COLUMNS, Figures, is_dollars, plan_names, plans_as_rows, read_figures
 from audit.tabular.mask import Mask
 from audit.tabular.numbers import numbers
 from audit.tabular.table import Source, Table
+from audit.tabular.write import unguarded
 from audit.valuation.measures import COLUMNS, LIABILITIES
 from audit.valuation.totals import total_figures
 
+# What a file of members may say of each, beside its key and its measures.
+TRAITS = {"tier": pl.String, "age": pl.Float64, "service": pl.Float64}
 SCALES = {"dollars": 1.0, "thousands": 1e3, "millions": 1e6}
 
 
@@ -44,6 +50,21 @@ class ReportedSettings(SourceSettings):
     """How it is laid out."""
 
 
+@dataclass(frozen=True, eq=False)
+class Reported:
+    """A file's figures. If it lists members, they are its `lives`, and the figures are their sums."""
+
+    figures: Figures
+    lives: pl.DataFrame | None = None
+
+    def under(self, plans: Collection[str]) -> "Reported":
+        """With the other side's spelling of each plan, where only the case differs."""
+        figures = with_plan_names(self.figures, plans)
+        spelling = {old.plan: new.plan for old, new in zip(self.figures, figures, strict=True)}
+        lives = None if self.lives is None else self.lives.with_columns(pl.col("plan").replace(spelling))
+        return Reported(figures, lives)
+
+
 def read_reported(
     source: Source,
     label: str,
@@ -52,7 +73,7 @@ def read_reported(
     locate: Locate | None = None,
     mask: Mask | None = None,
     section: str = "reported",
-) -> Figures:
+) -> Reported:
     """`locate` finds the settings, if they are in a `section` of an engagement."""
     expected = {*FIGURE_COLUMNS, "member_id", "status", *COLUMNS}
     table = read_source(source, expected, settings, section=section if locate else "", label=label, mask=mask)
@@ -62,18 +83,20 @@ def read_reported(
     if settings.layout == "plans_as_columns" or (settings.layout == "detect" and wide):
         table = plans_as_rows(table)
         table.notes.append(f"{table.file}: read with a column for each plan.")
-    figures = _sum_members(table) if "member_id" in table else read_figures(table)
+    unit = SCALES[settings.scale]
+    lives = _read_members(table, unit) if "member_id" in table else None
+    if lives is None:
+        figures = {k: v * unit if is_dollars(k.measure) else v for k, v in read_figures(table).items()}
+    else:
+        figures = _sum_members(lives)
     notes += table.notes
-    if settings.scale == "dollars":
-        return figures
-    notes.append(f"{table.file}: its amounts are read as {settings.scale} of dollars.")
-    return {
-        key: value * SCALES[settings.scale] if is_dollars(key.measure) else value
-        for key, value in figures.items()
-    }
+    if settings.scale != "dollars":
+        notes.append(f"{table.file}: its amounts are read as {settings.scale} of dollars.")
+    return Reported(figures, lives)
 
 
-def _sum_members(table: Table) -> Figures:
+def _read_members(table: Table, unit: float) -> pl.DataFrame:
+    """The members' keys and measures, with any tier, age and service that can be read."""
     measures = [name for name in table.headings if name in COLUMNS]
     table.require(["plan", "status", *([] if set(measures) - {"count"} else ["pvfb"])])
     status = table.codes("status", {status: status for status in STATUSES}).cast(pl.String)
@@ -90,10 +113,18 @@ def _sum_members(table: Table) -> Figures:
     if repeated.any():
         rows = listing(table.rows.filter(repeated).to_list())
         table.notes.append(f"{table.file}: row(s) {rows} repeat an id in one plan and status. Each counts.")
-    table.notes.append(f"{table.file}: its members are summed, and only the totals are compared.")
-    if "count" not in measures:
+    ids = unguarded(table["member_id"])
+    return lives.with_columns(
+        pl.exclude("plan", "status", "count") * unit,
+        (table.mask.pseudonyms(ids) if table.mask else ids).fill_null(""),
+        *(table[name].cast(kind, strict=False) for name, kind in TRAITS.items() if name in table),
+    )
+
+
+def _sum_members(lives: pl.DataFrame) -> Figures:
+    if "count" not in lives.columns:
         lives = lives.with_columns(count=1.0)
-    summed = pl.exclude("plan", "status")
+    summed = pl.col([name for name in lives.columns if name in COLUMNS])
     sums = lives.group_by("plan", "status").agg(pl.when(summed.count() > 0).then(summed.sum()))
     return total_figures(
         {

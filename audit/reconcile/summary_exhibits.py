@@ -33,16 +33,13 @@ def problem_exhibit(title: str, pairs: Pairs, labels: Mapping[Key, str], layout:
 
 
 def tally(name: str, pairs: Pairs) -> str:
-    counts = Counter(pair.status for pair in pairs.values())
+    counts = Counter("accepted" if pair.accepted else pair.status for pair in pairs.values())
     words = {
         "pass": "within tolerance",
+        "accepted": "accepted",
         "fail": "outside it",
         "missing": "on one side only",
         "info": "not tested",
     }
-    parts = [
-        f"{counts[status]:,} {words[status]}"
-        for status in ("pass", "fail", "missing", "info")
-        if counts[status]
-    ]
+    parts = [f"{counts[status]:,} {word}" for status, word in words.items() if counts[status]]
     return f"{name}: {len(pairs):,} figures, {', '.join(parts)}."

@@ -16,6 +16,7 @@ _CHECKS = {
     "missing": "bold yellow",
     "error": "bold red",
     "warning": "yellow",
+    "outside": "yellow",
 }
 _ROLES = {"item": "", "detail": "dim", "heading": "bold", "total": "bold"}
 _LEAST_LABEL_WIDTH = 24

@@ -160,20 +160,29 @@ def read_table(
     fixed: FixedWidth | None = None,
     mask: Mask | None = None,
     keep_total: bool = False,
+    may_be_empty: bool = False,
 ) -> Table:
     """Read text, Excel, Parquet or a frame. `expected` are headings that mark the header row."""
-    if not isinstance(source, str | os.PathLike):
-        return _tidy(from_frame(source, label), label, expected, mask, keep_total)
-    file = os.fspath(source)
+    if isinstance(source, str | os.PathLike):
+        cells = _file_cells(os.fspath(source), expected, sheet, fixed)
+        label = os.fspath(source) + f", sheet {cells.sheet}" * bool(cells.sheet)
+    else:
+        cells = from_frame(source, label)
+    table = _tidy(cells, label, expected, mask, keep_total)
+    if not (table.frame.height or may_be_empty):
+        raise Place(label).error(
+            "There are no rows of data.", "Give a row of headings with the data beneath."
+        )
+    return table
+
+
+def _file_cells(file: str, expected: Collection[str], sheet: str | None, fixed: FixedWidth | None) -> Cells:
     data = read_bytes(Path(file))
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        cells = read_workbook(data, file, expected, sheet)
-        file = f"{file}, sheet {cells.sheet}"
-    elif data.startswith(b"PAR1"):
-        cells = read_parquet(data, file)
-    else:
-        cells = read_fixed(data, file, fixed) if fixed else read_delimited(data, file, expected)
-    return _tidy(cells, file, expected, mask, keep_total)
+        return read_workbook(data, file, expected, sheet)
+    if data.startswith(b"PAR1"):
+        return read_parquet(data, file)
+    return read_fixed(data, file, fixed) if fixed else read_delimited(data, file, expected)
 
 
 def _tidy(cells: Cells, file: str, expected: Collection[str], mask: Mask | None, keep_total: bool) -> Table:
@@ -206,8 +215,6 @@ def _tidy(cells: Cells, file: str, expected: Collection[str], mask: Mask | None,
     if not keep_total and frame.height > 1 and _is_total(frame.row(-1)):
         notes.append(f"{file}: skipped the total in row {rows[-1]}.")
         frame, rows = frame[:-1], rows[:-1]
-    if not frame.height:
-        raise Place(file).error("There are no rows of data.", "Give a row of headings with the data beneath.")
     return Table(file, frame, rows, headings, cells.separator, notes, unheaded, mask=mask)
 
 

@@ -1,5 +1,6 @@
 """Writes result files, and keeps text that looks like a spreadsheet formula as text."""
 
+import json
 import os
 from collections.abc import Collection, Mapping
 from pathlib import Path
@@ -16,6 +17,10 @@ def unguarded(text: pl.Series) -> pl.Series:
     if not text.str.starts_with("'").any():
         return text
     return text.str.replace(f"^'{_FORMULA_SIGN}", "$1")
+
+
+def json_bytes(document: object) -> bytes:
+    return json.dumps(document, indent=2, allow_nan=False).encode() + b"\n"
 
 
 def write_tables(

@@ -10,7 +10,9 @@ import numpy as np
 import polars as pl
 
 from audit.basis.vocabulary import ACTIVE, STATUSES
+from audit.census.ages import whole_age
 from audit.census.census import Census
+from audit.census.layout import MONTHS
 from audit.errors import listing
 from audit.formula.functions import Value
 from audit.tabular.figures import Figures
@@ -51,9 +53,13 @@ def value_census(
     processes = processes_for(members.height)
     zeros = shared_zeros if processes > 1 else np.zeros
     lives = {name: zeros(members.height) for name in lives_columns}
+    ages = np.zeros(members.height, dtype=np.int16)
+    for group in census.groups:
+        rounding = group.basis.settings.methods.age_rounding
+        ages[group.rows] = whole_age(columns[MONTHS][group.rows], rounding)
 
     def value(block: Block) -> tuple[dict[str, float], CashFlows | None]:
-        measures, flows = _value_block(block, cash_flows)
+        measures, flows = value_block(block, cash_flows)
         count = np.broadcast_to(block.column("count")[0], len(block.rows))
         weighted = {name: value * count for name, value in measures.items()}
         for name in weighted.keys() & lives.keys():
@@ -77,7 +83,10 @@ def value_census(
     assert done == members.height, "every census row is valued once"
     totals = {key: {name: math.fsum(parts) for name, parts in named.items()} for key, named in sums.items()}
     frame = members.select(pl.col("member_id", "plan", "status").cast(pl.String)).with_columns(
-        *(pl.Series(name, values) for name, values in lives.items()), members["tier"]
+        *(pl.Series(name, values) for name, values in lives.items()),
+        members["tier"],
+        pl.Series("age", ages).set(members[MONTHS].is_null(), None),
+        members["service"],
     )
     return Values(
         frame,
@@ -87,7 +96,8 @@ def value_census(
     )
 
 
-def _value_block(block: Block, cash_flows: bool) -> tuple[dict[str, Value], CashFlows | None]:
+def value_block(block: Block, cash_flows: bool) -> tuple[dict[str, Value], CashFlows | None]:
+    """Each measure for one person in each row, and the block's cash flows if they are wanted."""
     with block_arithmetic():
         timeline = Timeline(block)
         if block.group.status == ACTIVE:
