@@ -68,7 +68,7 @@ def one_or_many(value: Any) -> Any:
 
 def shorthand(key: str) -> Callable[[Any], Any]:
     """Lets `name = value` stand for `name = { key = value }`."""
-    return lambda value: value if isinstance(value, dict) else {key: value}
+    return lambda value: value if isinstance(value, dict | Settings) else {key: value}
 
 
 Names = Annotated[list[str], BeforeValidator(one_or_many)]

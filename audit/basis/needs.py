@@ -56,6 +56,11 @@ class FormulaChecker:
         self._found: dict[str, Needs] = {}
         self._chain: list[str] = []
 
+    @property
+    def reached(self) -> Collection[str]:
+        """The names that the formulas checked so far depend on."""
+        return self._found.keys()
+
     def check_all(self) -> Needs:
         """Check every formula, used or not. An unset one is asked for later, if a member needs it."""
         for name in (*self._basis.formulas, *self._basis.tables):

@@ -11,6 +11,10 @@ from audit.basis.xtbml import has_words, words
 from audit.errors import Place
 
 _BRING_IT = "Tables newer than MP-2020, such as MP-2021 and Pub-2016, must be given as XTbML or CSV files."
+# The parts of a name in which tables for the same lives differ: the job, the weighting, the income, the year.
+_FAMILY = re.compile(
+    r"Pub([GST])(\.H|)-2010(\([AB]\)|)|Scale MP-(20\d\d)|RP-2014 Rates-(\w+ (?:Collar|Dataset))"
+)
 
 
 def soa_file(reference: str, sex: str, named_at: Place) -> Path:
@@ -37,6 +41,21 @@ def soa_file(reference: str, sex: str, named_at: Place) -> Path:
     raise named_at.error(
         f"No table is named '{reference}'.", f"The nearest are {listed}. {_BRING_IT}" if listed else _BRING_IT
     )
+
+
+@cache
+def relatives(reference: str, sex: str) -> dict[str, int]:
+    """The number of each table that differs from this one in a single respect, by the name of its family."""
+    if Path(reference).suffix[1:].isalpha():
+        return {}
+    own = _names().get(int(soa_file(reference, sex, Place("")).stem[1:]), "")
+    found = {}
+    if family := _FAMILY.match(own):
+        for number, name in _names().items():
+            if (other := _FAMILY.match(name)) and name[other.end() :] == own[family.end() :]:
+                differences = sum(a != b for a, b in zip(family.groups(), other.groups(), strict=True))
+                found |= {other[0]: number} if differences == 1 else {}
+    return found
 
 
 def _folder() -> Path:

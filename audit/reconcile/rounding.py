@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from audit.formula.functions import Array
+from audit.tabular.figures import Figures, Key, is_dollars, is_rate
 
 # Two programs that mean the same still differ in their last digits.
 RELATIVE_SLACK, ABSOLUTE_SLACK = 1e-6, 1e-4
@@ -29,6 +30,20 @@ def steps(columns: Mapping[str, Array]) -> dict[str, Array]:
         found[name] = np.full(len(values), step)
         if digits:
             found[name] = np.maximum(step, _magnitude(values) * 10.0 ** (1 - digits))
+    return found
+
+
+def figure_steps(figures: Figures) -> dict[Key, float]:
+    """The same for totals. Amounts are judged together, and each other measure by itself."""
+    kinds: dict[str, list[Key]] = {}
+    for key in figures:
+        kinds.setdefault("amounts" if is_dollars(key.measure) else key.measure, []).append(key)
+    found: dict[Key, float] = {}
+    for kind, keys in kinds.items():
+        own = steps({kind: np.array([figures[key] for key in keys])})[kind]
+        found |= zip(
+            keys, own if kind == "amounts" else np.minimum(own, 0.001 if is_rate(kind) else 1), strict=True
+        )
     return found
 
 

@@ -1,0 +1,1 @@
+"""Finds the changes to our basis that reproduce the other actuary's output."""

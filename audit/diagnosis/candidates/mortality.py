@@ -1,0 +1,264 @@
+"""Mortality may be scaled or shifted, improved in another way, or taken from another table."""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import permutations
+from typing import Any
+
+from audit.basis.basis import Basis
+from audit.basis.soa import relatives
+from audit.diagnosis.candidates.makers import fixed, names, number, reader, share, spaced, years
+from audit.diagnosis.candidates.portable import Portable
+from audit.diagnosis.candidates.rates import renamed
+from audit.diagnosis.changes import COMMON, RARE, USUAL, Candidate, Dial, Edits, SettingKey
+from audit.formula.tree import Call, Name
+
+TOPIC = "mortality"
+_SEXES = {"male": "men", "female": "women"}
+_ROLES = ("mortality", "deferral_mortality", "survivor_mortality")
+_FACTOR = Dial(lambda _: 1.0, (0.1, -0.1), 0.2, 5)
+_OFFSET = Dial(lambda _: 0.0, (1, -1), -10, 10, whole=True)
+
+
+def mortality_candidates(bases: Sequence[Basis], portable: Portable) -> Iterator[Candidate]:
+    every, year = [basis.settings for basis in bases], bases[0].valuation_date.year
+    tables = names(every, "mortality")
+    healthy = tuple(name for name in tables if not _only_disabled(every, name))
+    sets = {(name,): f"the mortality '{spaced(name)}'" for name in tables}
+    sets |= {healthy: "healthy mortality"} if len(healthy) > 1 else {}
+    sets |= {tuple(tables): "all mortality"}
+    for among, title in sets.items():
+        yield from _adjustments(among, title, portable)
+        yield from _sexes(among, title, portable)
+        yield from _without_improvement(among, title, portable)
+        yield from _related(every, "mortality", among, title)
+    for name in names(every, "improvement"):
+        yield from _improvement(name, year, portable)
+        yield from _related(every, "improvement", (name,), f"the improvement '{spaced(name)}'")
+    for ours, theirs in permutations(tables, 2):
+        yield from _swaps(ours, theirs, portable)
+        for annuity in names(every, "annuities"):
+            yield from (_role(annuity, role, ours, theirs) for role in _ROLES)
+
+
+def _only_disabled(every: Sequence[Any], name: str) -> bool:
+    uses = (
+        set(benefit.on) <= {"disability", "disabled"}
+        for settings in every
+        for benefit in settings.benefits.values()
+        if (form := settings.annuities.get(benefit.paid_as)) and form.mortality == name
+    )
+    return set(uses) == {True}
+
+
+def _each(among: Sequence[str], edit: Callable[[Any, SettingKey, Any], Edits], settings: Any) -> Edits:
+    """The edits of several mortality bases. `edit` takes the settings, a basis's key, and the basis."""
+    own = ((("mortality", name), settings.mortality[name]) for name in among if name in settings.mortality)
+    return {key: value for at, table in own for key, value in edit(settings, at, table).items()}
+
+
+def _adjustments(among: Sequence[str], title: str, portable: Portable) -> Iterator[Candidate]:
+    def adjust(field: str, sex: str | None) -> Callable[[Any, float], Edits]:
+        def edit(settings: Any, value: float) -> Edits:
+            def moved(old: Any) -> float:
+                return round(old * value, 12) if field == "multiplier" else int(old + value)
+
+            def one(settings: Any, at: SettingKey, table: Any) -> Edits:
+                if sex is None:
+                    return {(*at, field): moved(getattr(table, field))}
+                default = 1 if field == "multiplier" else 0
+                blend = portable.blend(settings, at, sex)
+                return {(*at, sex): [s | {field: moved(s.get(field, default))} for s in blend]}
+
+            return _each(among, one, settings)
+
+        return edit
+
+    def words(field: str, whose: str) -> Callable[[Any, float], str]:
+        if field == "multiplier":
+            return lambda _, factor: f"They use {share(factor)} of our rates in {whose}"
+        return lambda _, step: f"They set {whose} {'forward' if step > 0 else 'back'} {years(step)} from ours"
+
+    for sex, rarity in ((None, COMMON), ("male", USUAL + 1), ("female", USUAL + 1)):
+        whose = f"{title} of {_SEXES[sex]}" if sex else title
+        for field, dial in (("multiplier", _FACTOR), ("age_offset", _OFFSET)):
+            probes = dial.probes[: 1 if sex else 2]
+            own = Dial(dial.start, probes, dial.low, dial.high, dial.whole)
+            yield Candidate(TOPIC, adjust(field, sex), words(field, whose), rarity, own)
+
+    def unadjusted(settings: Any, at: SettingKey, table: Any) -> Edits:
+        plain = {"multiplier": 1, "age_offset": 0}
+        edits: dict[SettingKey, Any] = {(*at, f): v for f, v in plain.items() if getattr(table, f) != v}
+        for sex in _SEXES:
+            blend = portable.blend(settings, at, sex)
+            if (bare := [{k: v for k, v in s.items() if k not in plain} for s in blend]) != blend:
+                edits[*at, sex] = bare
+        return edits
+
+    yield fixed(TOPIC, lambda s: _each(among, unadjusted, s), f"They use the tables of {title} unadjusted")
+
+
+def _sexes(among: Sequence[str], title: str, portable: Portable) -> Iterator[Candidate]:
+    def taking(sources: dict[str, str], words: str) -> Candidate:
+        def one(settings: Any, at: SettingKey, _: Any) -> Edits:
+            return {(*at, sex): portable.blend(settings, at, source) for sex, source in sources.items()}
+
+        def with_scales(settings: Any) -> Edits:
+            scales = (("improvement", name) for name in settings.improvement)
+            return {**edit(settings), **{k: v for at in scales for k, v in one(settings, at, None).items()}}
+
+        def edit(settings: Any) -> Edits:
+            return _each(among, one, settings)
+
+        return fixed(TOPIC, with_scales if "improvement" in words else edit, words, RARE - 1)
+
+    for ending in ("", ", and in its improvement"):
+        yield taking({"female": "male"}, f"They use men's rates for women in {title}{ending}")
+        yield taking({"male": "female"}, f"They use women's rates for men in {title}{ending}")
+        yield taking({"male": "female", "female": "male"}, f"They swap the sexes in {title}{ending}")
+
+
+def _without_improvement(among: Sequence[str], title: str, portable: Portable) -> Iterator[Candidate]:
+    def edit(settings: Any) -> Edits:
+        users = {n: table.improvement for n, table in settings.mortality.items() if table.improvement}
+        edits: dict[SettingKey, Any] = {}
+        for name, scale in users.items():
+            flat = {"projected_to": settings.improvement[scale].base_year}
+            if name in among and all(other in among for other in users if users[other] == scale):
+                edits["improvement", scale, "projected_to"] = flat["projected_to"]
+            elif name in among:
+                edits["improvement", "none"] = portable.section(settings, ("improvement", scale)) | flat
+                edits["mortality", name, "improvement"] = "none"
+        return edits
+
+    yield fixed(TOPIC, edit, f"They leave future and past improvement out of {title}", COMMON + 1)
+
+
+def _improvement(name: str, year: int, portable: Portable) -> Iterator[Candidate]:
+    at, title = ("improvement", name), f"the improvement '{spaced(name)}'"
+
+    def static(settings: Any, to: float) -> Edits:
+        return {} if settings.improvement[name].projected_to == to else {(*at, "projected_to"): int(to)}
+
+    def generational(settings: Any) -> Edits:
+        own = portable.section(settings, at)
+        if own.pop("projected_to", None) is None:
+            return {}
+        users = (
+            ("mortality", n, "improvement") for n, t in settings.mortality.items() if t.improvement == name
+        )
+        return {("improvement", "generational"): own} | dict.fromkeys(users, "generational")
+
+    def scaled(settings: Any, factor: float) -> Edits:
+        blends = {sex: portable.blend(settings, at, sex) for sex in _SEXES}
+        return {
+            (*at, sex): [s | {"multiplier": round(s.get("multiplier", 1) * factor, 12)} for s in blend]
+            for sex, blend in blends.items()
+        }
+
+    def held(to: float) -> str:
+        return f"They hold mortality at its {to:g} level, with no later improvement"
+
+    yield fixed(TOPIC, lambda settings: static(settings, year), held(year), COMMON)
+    dial = Dial(lambda settings: settings.improvement[name].projected_to or year, (10, -5), 1950, 2150, True)
+    yield Candidate(TOPIC, static, lambda _, to: held(to), USUAL - 1, dial)
+    yield fixed(TOPIC, generational, f"They apply {title} generationally", COMMON)
+    yield Candidate(
+        TOPIC,
+        scaled,
+        lambda _, factor: f"They use {share(factor)} of {title}",
+        USUAL,
+        Dial(_FACTOR.start, (-0.25,), 0, 3),
+    )
+    yield number(
+        TOPIC,
+        (*at, "base_year"),
+        lambda new, old: f"They start {title} from {new:g}, not {old:g}",
+        Dial(reader((*at, "base_year")), (4, -4), 1950, 2100, whole=True),
+    )
+
+
+def _related(every: Sequence[Any], section: str, among: Sequence[str], title: str) -> Iterator[Candidate]:
+    """Published tables of the same family, such as PubS for PubG, or MP-2018 for MP-2020."""
+
+    def published(settings: Any) -> Iterator[tuple[SettingKey, Any, dict[str, int]]]:
+        for name, table in getattr(settings, section).items():
+            for sex in _SEXES if name in among else ():
+                if len(blend := getattr(table, sex) or getattr(table, "table")) == 1:
+                    yield (section, name, sex), blend[0], relatives(blend[0].table, sex)
+
+    def candidate(family: str) -> Candidate:
+        def edit(settings: Any) -> Edits:
+            return {
+                key: source.model_dump(exclude_defaults=True) | {"table": others[family]}
+                for key, source, others in published(settings)
+                if family in others
+            }
+
+        return fixed(TOPIC, edit, f"They use {family} for {title}", RARE - 1)
+
+    families = (family for settings in every for *_, others in published(settings) for family in others)
+    yield from map(candidate, dict.fromkeys(families))
+
+
+def _swaps(ours: str, theirs: str, portable: Portable) -> Iterator[Candidate]:
+    words = f"They use the mortality '{spaced(theirs)}' in place of '{spaced(ours)}'"
+
+    def in_formulas(settings: Any) -> Edits:
+        old, new = (Call("mortality", (Name(name),)) for name in (ours, theirs))
+        return renamed(settings, old, new) if theirs in settings.mortality else {}
+
+    def in_annuities(settings: Any, roles: Sequence[str] = _ROLES) -> Edits:
+        forms = settings.annuities.items() if theirs in settings.mortality else ()
+        return {
+            ("annuities", n, role): theirs
+            for n, form in forms
+            for role in roles
+            if getattr(form, role) == ours
+        }
+
+    def members_only(settings: Any) -> Edits:
+        """A spouse's mortality follows the member's unless it is set."""
+        edits = {}
+        for key in in_annuities(settings, _ROLES[:1]):
+            form = settings.annuities[key[1]]
+            if form.payee == "member":
+                edits |= {key: theirs, (*key[:2], "survivor_mortality"): form.survivor_mortality or ours}
+        return edits
+
+    def spouses_only(settings: Any) -> Edits:
+        forms = settings.annuities.items() if theirs in settings.mortality else ()
+        return {
+            ("annuities", name, "mortality" if form.payee == "spouse" else "survivor_mortality"): theirs
+            for name, form in forms
+            if (form.survivor_mortality or form.mortality) == ours
+        }
+
+    yield fixed(TOPIC, in_formulas, f"{words} before retirement", USUAL - 1)
+    yield fixed(TOPIC, in_annuities, f"{words} for pensions", USUAL - 1)
+    yield fixed(TOPIC, members_only, f"{words} for members' own pensions", RARE - 1)
+    yield fixed(TOPIC, spouses_only, f"{words} for spouses", RARE - 1)
+
+
+def _role(annuity: str, role: str, ours: str, theirs: str) -> Candidate:
+    def edit(settings: Any) -> Edits:
+        form = settings.annuities[annuity]
+        idle = {
+            "deferral_mortality": form.start_age == "0",
+            "survivor_mortality": form.survivor_fraction == "0",
+        }
+        if (
+            idle.get(role, form.payee != "spouse" and form.start_age == "0")
+            or theirs not in settings.mortality
+        ):
+            return {}
+        return (
+            {("annuities", annuity, role): theirs} if (getattr(form, role) or form.mortality) == ours else {}
+        )
+
+    when = {
+        "mortality": "in",
+        "deferral_mortality": "before the start of",
+        "survivor_mortality": "for the spouse in",
+    }
+    words = f"They use the mortality '{spaced(theirs)}', not '{spaced(ours)}', {when[role]} the annuity '{spaced(annuity)}'"
+    return fixed(TOPIC, edit, words, RARE - 0.5)

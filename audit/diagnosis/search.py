@@ -1,0 +1,147 @@
+"""Searches for the fewest changes that reproduce the evidence.
+
+Proposals from the screen are fitted, and the best fits are then extended, shortened and varied, for a fixed
+number of rounds. The work is counted and never timed, so every machine finds the same.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from audit.diagnosis.changes import Change, State
+from audit.diagnosis.evidence import Trial
+from audit.diagnosis.fitting import Fit, fitted, tried
+from audit.diagnosis.roundness import snapped
+from audit.diagnosis.screening import Proposal, Screen
+from audit.formula.functions import Array
+from audit.valuation.parallel import available_processes, map_in_order
+
+MOST_CAUSES = 4
+_ROUNDS = 5
+_BATCH = 8
+
+# Changes, their slopes, and the share by which their dials may be out.
+Attempt = tuple[tuple[Change, ...], tuple[Array, ...], float]
+
+
+class Search:
+    """`fits` are the best found of each kind."""
+
+    def __init__(self, trial: Trial, screen: Screen, starts: Iterable[Fit] = ()) -> None:
+        self.trial, self._screen = trial, screen
+        root = tried(trial, (), ())
+        assert root is not None
+        self.root = root
+        self.fits = {root.kind: root}
+        self._attempted: set[State] = set()
+        self._extended: set[State] = set()
+        self._try([(fit.state, fit.slopes, 0.0) for fit in starts])
+
+    @property
+    def best(self) -> Fit:
+        return min(self.fits.values(), key=lambda fit: (not fit.exact, fit.cost))
+
+    def run(self) -> None:
+        for number in range(_ROUNDS):
+            if self.best.exact:
+                break
+            cost = self.best.cost
+            for fit in self._promising():
+                self._extended.add(fit.state)
+                if not self.best.exact:
+                    self._try(self._variations(fit), until_exact=True)
+                if not self.best.exact and len(fit.state) < MOST_CAUSES:
+                    self._extend(fit, first=not fit.state)
+            if (
+                number > 1
+                and self.best.cost > cost - 0.15 * self.trial.evidence.open(self.best.residual).sum()
+            ):
+                break
+        for _ in range(3):
+            if (best := self.best).state:
+                self._find_rivals(best)
+            if self.best.kind == best.kind:
+                break
+
+    def without(self, fit: Fit, position: int) -> Fit | None:
+        """The fit with one change taken out, and the others as they are."""
+        return tried(self.trial, *_dropped(fit, position))
+
+    def _promising(self) -> list[Fit]:
+        """The best fit of each size that has not been extended, with a second single change."""
+        fresh = sorted((f for f in self.fits.values() if f.state not in self._extended), key=lambda f: f.cost)
+        chosen = [
+            fit
+            for size, count in enumerate((1, 2, 1))
+            for fit in [f for f in fresh if len(f.state) == size][:count]
+        ]
+        return sorted(
+            {*chosen, *(fit for fit in fresh[:1] if fit is self.best)}, key=lambda fit: (fit.cost, fit.state)
+        )
+
+    def _extend(self, fit: Fit, first: bool) -> None:
+        known = self._smooth(fit)
+        singles = self._screen.singles(fit.residual, known, fit.state, 8 if first else 4)
+        self._try(_added(fit, [p for p in singles if p.left < 0.98 or first]), until_exact=True)
+        if not self.best.exact and len(fit.state) < 2:
+            pairs = self._screen.pairs(fit.residual, known, fit.state, 24 if first else 4)
+            self._try(_added(fit, [p for p in pairs if p.left < (0.5 if first else 0.02)]), until_exact=True)
+
+    def _variations(self, fit: Fit) -> Iterator[Attempt]:
+        """Each whole number moved by one, and each change left out."""
+        catalogue = self.trial.catalogue
+        for n, change in enumerate(fit.state):
+            if (dial := catalogue.candidates[change.candidate].dial) and dial.whole:
+                for step in (1, -1):
+                    moved = snapped(catalogue, change._replace(move=change.move + step), 0)
+                    yield (*fit.state[:n], moved, *fit.state[n + 1 :]), fit.slopes, 0.0
+            if len(fit.state) > 1:
+                yield *_dropped(fit, n), 0.0
+
+    def _find_rivals(self, fit: Fit) -> None:
+        """Try the fit without each change, and with each other change that could take its place."""
+        attempts: list[Attempt] = []
+        if len(fit.state) > 1:
+            attempts += _added(self.root, self._screen.singles(self.root.residual, (), (), 3), 0.02)
+        for n in range(len(fit.state)):
+            if rest := self.without(fit, n):
+                attempts.append((rest.state, rest.slopes, 0.0))
+                others = self._screen.singles(rest.residual, self._smooth(rest), rest.state, 7)
+                own = next((p.left for p in others if p.changes[0][:2] == fit.state[n][:2]), 0.02)
+                attempts += _added(
+                    rest, [p for p in others if p.changes[0][:2] != fit.state[n][:2]], 0.01 + 3 * own
+                )
+        self._try(attempts)
+
+    def _smooth(self, fit: Fit) -> list[Array]:
+        """The slopes of the dials that can take any value."""
+        dials = (self.trial.catalogue.candidates[change.candidate].dial for change in fit.state)
+        return [
+            slope
+            for slope, dial in zip(fit.slopes, dials, strict=True)
+            if dial and not dial.whole and np.any(slope)
+        ]
+
+    def _try(self, attempts: Iterable[Attempt], until_exact: bool = False) -> None:
+        fresh = list(
+            {tuple(sorted(a[0])): a for a in attempts if tuple(sorted(a[0])) not in self._attempted}.items()
+        )
+        while fresh and not (until_exact and self.best.exact):
+            batch, fresh = fresh[:_BATCH], fresh[_BATCH:]
+            self._attempted.update(state for state, _ in batch)
+            processes = min(available_processes(), len(batch))
+            for fit in map_in_order(lambda item: fitted(self.trial, *item[1]), batch, processes):
+                if fit and (fit.kind not in self.fits or fit.cost < self.fits[fit.kind].cost):
+                    self.fits[fit.kind] = fit
+
+
+def _dropped(fit: Fit, position: int) -> tuple[State, tuple[Array, ...]]:
+    return fit.state[:position] + fit.state[position + 1 :], fit.slopes[:position] + fit.slopes[
+        position + 1 :
+    ]
+
+
+def _added(fit: Fit, proposals: Sequence[Proposal], most_left: float = np.inf) -> list[Attempt]:
+    return [
+        ((*fit.state, *p.changes), (*fit.slopes, *p.slopes), 0.15) for p in proposals if p.left <= most_left
+    ]
