@@ -4,13 +4,13 @@ A year's instalments are counted partly at its start and partly at its end. Paid
 the shares are (m + 1) / 2m and (m − 1) / 2m, which is the usual ä − 11/24 for monthly pensions.
 """
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
+from audit.basis.life_sums import expected, reaching
 from audit.basis.mortality import AGES, Mortality
 from audit.basis.options import PAYMENTS_A_YEAR, Methods
 from audit.basis.provisions import AnnuitySettings
@@ -20,7 +20,6 @@ from audit.formula.functions import Array
 # How much of a year's increase its opening and closing payments carry.
 _COLA_SHARES = {"anniversary": (1, 1), "start_of_year": (1, 1), "mid_year": (0.5, 0.5), "continuous": (0, 1)}
 _CASES_AT_ONCE = 1000
-_COHORTS_AHEAD = 8
 
 
 class Cases(NamedTuple):
@@ -91,24 +90,15 @@ class Annuity:
     def factors(self, cases: Cases) -> tuple[Array, Array]:
         """The value of 1 a year to the payee, and of 1 a year to the spouse after the member's death."""
         terms = cases[3:]
-        if any(term.size > 1 for term in terms):
+        if any(term.size > 1 for term in terms) or cases.spouse_cohort.item() >= 0:
             distinct, positions = cases.distinct()
             own, reversion = self._values(distinct)
             return own[positions], reversion[positions]
-        # Members on the same terms share a table by sex, cohort and age, filled as it is needed.
-        shape, key = (2, len(AGES), len(AGES)), tuple(term.item() for term in terms)
-        if key not in self._tables:
-            self._tables[key] = np.full((2, math.prod(shape)), np.nan)
+        # Members on the same terms share a table by sex, cohort and age.
+        if (key := tuple(term.item() for term in terms)) not in self._tables:
+            self._tables[key] = self._table(Cases(*cases[:3], *(term.reshape(1) for term in terms)))
         own, reversion = self._tables[key]
         cells = (cases.sex * len(AGES) + cases.cohort) * len(AGES) + cases.age
-        if np.isnan(own.take(cells)).any():
-            # Many factors cost little more than a few, so both sexes and the next cohorts are filled in too.
-            wanted = np.zeros(shape, dtype=bool)
-            cohorts = slice(cases.cohort.min(), cases.cohort.max() + _COHORTS_AHEAD)
-            wanted[:, cohorts, max(cases.age.min() - _COHORTS_AHEAD, 0) : cases.age.max() + 1] = True
-            absent = np.flatnonzero(wanted.ravel() & np.isnan(own))
-            values = self._values(Cases(*np.unravel_index(absent, shape), *(t.reshape(1) for t in terms)))
-            own[absent], reversion[absent] = values
         return own.take(cells), reversion.take(cells)
 
     def delay(self, cases: Cases) -> Array:
@@ -121,13 +111,49 @@ class Annuity:
         for part, chunk in cases.chunks():
             deferred = (1 + self.interest) ** -self.delay(chunk).astype(float)
             for leg in self.legs(chunk):
-                weights = np.zeros((max(len(leg.opening), len(leg.closing)), leg.chance.shape[1]))
-                weights[:, :-1] = leg.opening
-                weights[:, 1:] += leg.closing
-                weights *= (1 + self.interest_in_payment) ** -np.arange(weights.shape[1], dtype=float)
-                value = np.einsum("...j,...j->...", leg.chance, weights)
+                value = np.einsum("...j,...j->...", leg.chance, self._weights(leg.opening, leg.closing))
                 values[int(leg.to_survivor), part] += deferred * leg.reach * value
         return values
+
+    def _weights(self, opening: Array, closing: Array) -> Array:
+        """The discounted amount that depends on being alive at the start of each year."""
+        weights = np.zeros((max(len(opening), len(closing)), opening.shape[1] + 1))
+        weights[:, :-1] = opening
+        weights[:, 1:] += closing
+        return np.asarray(weights * (1 + self.interest_in_payment) ** -np.arange(weights.shape[1], dtype=float))
+
+    def _table(self, terms: Cases) -> Array:
+        """What `_values` gives, for every sex, cohort and age on one set of terms."""
+        ages = np.arange(len(AGES) + 1)
+        start = np.maximum(AGES, terms.start_age)
+        opening, closing = self._instalments(terms, ages, len(AGES))
+        certain = terms.certain_years.item() > AGES
+        for_life, sure = (
+            np.broadcast_to(self._weights(opening * part, closing * part), (len(ages), len(ages)))
+            for part in (~certain, certain)
+        )
+        sex, cohort, _ = self._spouse(terms._replace(sex=np.arange(2)[:, None], cohort=AGES, age=AGES))
+        gap = (cohort - AGES)[..., None]
+
+        def lives(mortality: Mortality, spouse: bool) -> Array:
+            """By the member's sex, cohort and age, to the last at which the spouse may be alive."""
+            span = np.arange(len(ages) + abs(self.husband_older_by))
+            if not spouse:
+                return mortality.lives[..., : len(span)]
+            return np.take_along_axis(mortality.lives[sex, cohort], np.maximum(span + gap, 0), axis=2)
+
+        payee, waiting = (lives(table, self.form.payee == "spouse") for table in (self.payee, self.deferral))
+        reach = reaching(waiting, AGES, start) if terms.start_age.item() else 1.0
+        values = np.zeros((2, 2, len(AGES), len(AGES)))
+        values[0] = reach * (expected(payee, for_life) + sure.sum(axis=1))[..., start]
+        if self.survivor is not None:
+            spouse = lives(self.survivor, spouse=True)
+            if self.form.survivor_cover == "during_deferral":
+                spouse_reach = reaching(spouse, AGES, start)
+                values[1] = spouse_reach * (1 - reach) * expected(spouse, for_life + sure)[..., start]
+                reach = reach * spouse_reach
+            values[1] += reach * (expected(spouse, for_life) - expected(spouse * payee, for_life))[..., start]
+        return (values * (1 + self.interest) ** (AGES - start).astype(float)).reshape(2, -1)
 
     def legs(self, cases: Cases) -> Iterator[Leg]:
         """The expected payments of cases in a line."""

@@ -6,7 +6,7 @@ from contextlib import suppress
 from audit.errors import InputError, Place
 from audit.formula.functions import Value
 from audit.formula.scope import Scope
-from audit.formula.tree import Formula
+from audit.formula.tree import Formula, Number
 
 
 class Constants(Scope):
@@ -29,6 +29,9 @@ def constant_numbers(formulas: Mapping[str, Formula]) -> dict[str, float]:
     """The value of each formula that is a fixed number. The formulas must have been checked for circles."""
     scope, found = Constants(formulas, Place("")), {}
     for name, formula in formulas.items():
-        with suppress(InputError):
-            found[name] = float(scope.number(formula))
+        if isinstance(formula.root, Number):
+            found[name] = formula.root.value
+        elif formula.names <= formulas.keys():
+            with suppress(InputError):
+                found[name] = float(scope.number(formula))
     return found

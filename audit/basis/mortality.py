@@ -19,7 +19,7 @@ from audit.basis.assumptions import (
 from audit.basis.fields import Locate, within
 from audit.basis.files import Files
 from audit.basis.rates import RateTable
-from audit.basis.soa import soa_file
+from audit.basis.soa import soa_table
 from audit.basis.vocabulary import LAST_AGE, SEXES
 from audit.basis.xtbml import read_xtbml
 from audit.errors import Place, nearest
@@ -41,18 +41,23 @@ class Mortality:
 
     def survival(self, sex: Array, cohort: Array, age: Array, years: int) -> Array:
         """The chance of being alive 0, 1 ... `years` years after `age`, one row for each life."""
-        lives = self._lives[sex, cohort, np.clip(age, 0, LAST_AGE), : years + 1]
+        lives = self._windows[sex, cohort, np.clip(age, 0, LAST_AGE), : years + 1]
         lives[:, 0] += lives[:, 0] == 0  # Someone who has outlived the table dies within the year.
         lives /= lives[:, :1].copy()
         return lives
 
     @cached_property
-    def _lives(self) -> Array:
-        """`[sex, cohort, age, j]`: the life table's l at `age + j`."""
+    def lives(self) -> Array:
+        """`[sex, cohort, age]`: the life table's l, with zeros for as many ages again."""
         lives = np.zeros((*self.rates.shape[:2], 2 * len(AGES)))
         lives[..., 0] = 1
         lives[..., 1 : len(AGES) + 1] = np.cumprod(1 - self.rates, axis=2)
-        return sliding_window_view(lives, len(AGES) + 1, axis=2)
+        return lives
+
+    @cached_property
+    def _windows(self) -> Array:
+        """`[sex, cohort, age, j]`: l at `age + j`."""
+        return sliding_window_view(self.lives, len(AGES) + 1, axis=2)
 
 
 class MortalityBuilder:
@@ -166,9 +171,9 @@ class MortalityBuilder:
                 file=reference, column=part or "rate", keys=["age"] if part else None, unit=unit
             )
             return self._files.rate_table(settings, place)
-        own = suffix in (".xml", ".xtbml")
-        path = self._files.find(reference, place) if own else soa_file(reference, _SEX_KEYS[sex], place)
-        return read_xtbml(path, part, place)
+        if suffix in (".xml", ".xtbml"):
+            return read_xtbml(self._files.find(reference, place), part, place)
+        return soa_table(reference, part, _SEX_KEYS[sex], place)
 
     @staticmethod
     def _look_up(table: RateTable, place: Place, sex: int, **keys: Array) -> Array:

@@ -7,14 +7,23 @@ from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
-from audit.basis.xtbml import has_words, words
+from audit.basis.rates import RateTable
+from audit.basis.xtbml import has_words, read_xtbml, words
 from audit.errors import Place
 
+_READ: dict[tuple[str, str | None, str], RateTable] = {}
 _BRING_IT = "Tables newer than MP-2020, such as MP-2021 and Pub-2016, must be given as XTbML or CSV files."
 # The parts of a name in which tables for the same lives differ: the job, the weighting, the income, the year.
 _FAMILY = re.compile(
     r"Pub([GST])(\.H|)-2010(\([AB]\)|)|Scale MP-(20\d\d)|RP-2014 Rates-(\w+ (?:Collar|Dataset))"
 )
+
+
+def soa_table(reference: str, part: str | None, sex: str, named_at: Place) -> RateTable:
+    """The published files never change, so each is read once."""
+    if (key := (reference, part, sex)) not in _READ:
+        _READ[key] = read_xtbml(soa_file(reference, sex, named_at), part, named_at)
+    return _READ[key]
 
 
 def soa_file(reference: str, sex: str, named_at: Place) -> Path:

@@ -24,8 +24,8 @@ _parse = lru_cache(maxsize=4096)(parse)
 class Rebuilder:
     """Most of a small valuation's time goes into annuity tables, so equal annuities are one object."""
 
-    def __init__(self) -> None:
-        self._files = Files()
+    def __init__(self, files: Files) -> None:
+        self._files = files.closed()
         self._built: dict[str, dict[str, Mortality]] = {}
         self._mortality: dict[bytes, Mortality] = {}
         self._annuities: dict[tuple[Any, ...], Annuity] = {}

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from audit.basis.vocabulary import ACTIVE
+from audit.basis.files import Files
 from audit.census.census import Census
 from audit.diagnosis.changes import Applied, State
 from audit.diagnosis.evidence import Evidence
@@ -23,9 +24,9 @@ _ADDED = 12
 class MemberTrial:
     """`whole` is the evidence of all the matched members, as `[member, measure]`."""
 
-    def __init__(self, census: Census, members: Members) -> None:
+    def __init__(self, census: Census, files: Files, members: Members) -> None:
         self.members, self.measures = members, [name for name in members.columns if name != "count"]
-        self.revaluer = Revaluer(census, self.measures)
+        self.revaluer = Revaluer(census, files, self.measures)
         self.catalogue = self.revaluer.catalogue
         keys = census.members.select(pl.col(*KEY).cast(pl.String))
         numbered = members.who.select(*KEY).with_row_index("member")

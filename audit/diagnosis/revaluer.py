@@ -10,6 +10,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from audit.basis.basis import Basis
+from audit.basis.files import Files
 from audit.census.census import Census, Group
 from audit.diagnosis.bases import Reach, Rebuilder
 from audit.diagnosis.candidates.makers import tree
@@ -26,7 +27,7 @@ from audit.valuation.parallel import map_in_order, processes_for
 class Revaluer:
     """`measures` are the member-level columns that are wanted. Each of the `groups` is a unit."""
 
-    def __init__(self, census: Census, measures: Sequence[str]) -> None:
+    def __init__(self, census: Census, files: Files, measures: Sequence[str]) -> None:
         self.census, self.measures, self.columns = census, tuple(measures), Columns(census)
         parts: dict[tuple[Basis, str], list[Group]] = defaultdict(list)
         for group in census.groups:
@@ -43,7 +44,7 @@ class Revaluer:
         self._first = [
             next(n for n, g in enumerate(self.groups) if g.basis is own.basis) for own in self.groups
         ]
-        self._rebuilder = Rebuilder()
+        self._rebuilder = Rebuilder(files)
         self._changed = lru_cache(maxsize=32)(self._change)
 
     def touches(self, unit: int, applied: Applied) -> bool:

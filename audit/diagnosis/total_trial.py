@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from audit.basis.vocabulary import ACTIVE
+from audit.basis.files import Files
 from audit.census.census import Census
 from audit.diagnosis.changes import Applied, State, Unit
 from audit.diagnosis.design import PAY, RATE, Row, independent, rows_of
@@ -28,7 +29,7 @@ _SAMPLING_ERROR = 0.03
 class TotalTrial:
     """`whole` is the evidence as it is. In `evidence`, the limits also allow for sampling."""
 
-    def __init__(self, census: Census, ours: Figures, theirs: Figures, pools: Pools) -> None:
+    def __init__(self, census: Census, files: Files, ours: Figures, theirs: Figures, pools: Pools) -> None:
         kinds = list(
             {
                 (g.basis, g.status): Unit(g.basis.plan, None, g.basis.tier, g.status) for g in census.groups
@@ -39,7 +40,7 @@ class TotalTrial:
         self.measures = list(
             dict.fromkeys(["pvfb", "count", *(column for row in rows for column in row.terms)])
         )
-        self.revaluer = Revaluer(census, self.measures)
+        self.revaluer = Revaluer(census, files, self.measures)
         self.catalogue, groups = self.revaluer.catalogue, self.revaluer.groups
         values = [self.revaluer.values(unit, (), group.rows) for unit, group in enumerate(groups)]
         self._values = [own for own in values if own is not None]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 from audit.errors import Place
 
@@ -37,6 +38,10 @@ class Formula:
     text: str
     root: Node
     place: Place
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        return frozenset(node.name for node in walk(self.root) if isinstance(node, Name))
 
 
 def walk(node: Node) -> Iterator[Node]:
