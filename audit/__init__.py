@@ -7,11 +7,11 @@ from audit.errors import InputError
 
 if TYPE_CHECKING:
     from audit.engagement.results import Results
-    from audit.engagement.steps import check, run, tieout, trace, value
+    from audit.engagement.steps import check, explain, run, tieout, trace, value
     from audit.engagement.vendors import compare
     from audit.valuation.trace import Trace
 
-__all__ = ["InputError", "Results", "Trace", "check", "compare", "run", "tieout", "trace", "value"]
+__all__ = ["InputError", "Results", "Trace", "check", "compare", "explain", "run", "tieout", "trace", "value"]
 _MODULES = {"compare": "vendors"}
 
 

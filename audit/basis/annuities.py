@@ -120,7 +120,9 @@ class Annuity:
         weights = np.zeros((max(len(opening), len(closing)), opening.shape[1] + 1))
         weights[:, :-1] = opening
         weights[:, 1:] += closing
-        return np.asarray(weights * (1 + self.interest_in_payment) ** -np.arange(weights.shape[1], dtype=float))
+        return np.asarray(
+            weights * (1 + self.interest_in_payment) ** -np.arange(weights.shape[1], dtype=float)
+        )
 
     def _table(self, terms: Cases) -> Array:
         """What `_values` gives, for every sex, cohort and age on one set of terms."""
@@ -153,7 +155,7 @@ class Annuity:
                 values[1] = spouse_reach * (1 - reach) * expected(spouse, for_life + sure)[..., start]
                 reach = reach * spouse_reach
             values[1] += reach * (expected(spouse, for_life) - expected(spouse * payee, for_life))[..., start]
-        return (values * (1 + self.interest) ** (AGES - start).astype(float)).reshape(2, -1)
+        return np.reshape(values * (1 + self.interest) ** (AGES - start).astype(float), (2, -1))
 
     def legs(self, cases: Cases) -> Iterator[Leg]:
         """The expected payments of cases in a line."""

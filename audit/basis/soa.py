@@ -58,7 +58,7 @@ def relatives(reference: str, sex: str) -> dict[str, int]:
     if Path(reference).suffix[1:].isalpha():
         return {}
     own = _names().get(int(soa_file(reference, sex, Place("")).stem[1:]), "")
-    found = {}
+    found: dict[str, int] = {}
     if family := _FAMILY.match(own):
         for number, name in _names().items():
             if (other := _FAMILY.match(name)) and name[other.end() :] == own[family.end() :]:

@@ -179,6 +179,30 @@ def compare(
 
 
 @app.command()
+def explain(
+    engagement: Engagement,
+    out: Out = DEFAULT_OUT,
+    reported: Reported = None,
+    census: Census = None,
+    raw: Raw = None,
+    assignments: Assignments = None,
+    mask_ids: MaskIds = False,
+) -> None:
+    """Find what the subject did differently, from their results alone."""
+    with display.progress_bar(f"Explaining {engagement}"):
+        results = audit.explain(
+            engagement,
+            reported=reported,
+            census=census,
+            raw=raw,
+            settings=_settings(assignments),
+            mask_ids=mask_ids,
+        )
+    display.write_and_show(results, out)
+    raise typer.Exit(DONE if results.passed else DIFFERENT)
+
+
+@app.command()
 def tieout(
     engagement: Engagement,
     out: Out = DEFAULT_OUT,

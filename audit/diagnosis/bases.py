@@ -2,11 +2,12 @@
 
 from collections.abc import Collection
 from dataclasses import replace
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any, TypeVar
 
 from audit.basis.annuities import Annuity
 from audit.basis.basis import Basis, BasisSettings, build_annuity, formula_name, formula_texts
+from audit.basis.fields import Locate
 from audit.basis.files import Files
 from audit.basis.mortality import Mortality, MortalityBuilder
 from audit.basis.needs import FormulaChecker, Needs
@@ -26,12 +27,13 @@ class Rebuilder:
 
     def __init__(self, files: Files) -> None:
         self._files = files.closed()
+        self._locate: dict[Basis, Locate] = {}
         self._built: dict[str, dict[str, Mortality]] = {}
         self._mortality: dict[bytes, Mortality] = {}
         self._annuities: dict[tuple[Any, ...], Annuity] = {}
 
     def basis(self, old: Basis, settings: BasisSettings) -> Basis:
-        was, locate = old.settings, old.locate
+        was, locate = old.settings, self._locate.setdefault(old, cache(old.locate))
         formulas = {}
         for key, text in formula_texts(settings):
             kept = old.formulas.get(name := formula_name(key))
@@ -49,15 +51,22 @@ class Rebuilder:
             n: self._annuity(build_annuity(n, settings, mortality, locate)) for n in settings.annuities
         }
         return replace(
-            old, settings=settings, formulas=formulas, tables=tables, mortality=mortality, annuities=annuities
+            old,
+            locate=locate,
+            settings=settings,
+            formulas=formulas,
+            tables=tables,
+            mortality=mortality,
+            annuities=annuities,
         )
 
     def _build_mortality(self, old: Basis, settings: BasisSettings) -> dict[str, Mortality]:
         sections = settings.mortality, settings.improvement
-        if (
-            key := f"{sections} {[str(old.locate('mortality', n).file) for n in sections[0]]}"
-        ) not in self._built:
-            built = MortalityBuilder(*sections, old.valuation_date.year, old.locate, self._files).build()
+        key = f"{sections} {[self._locate[old]('mortality', name).file for name in sections[0]]}"
+        if key not in self._built:
+            built = MortalityBuilder(
+                *sections, old.valuation_date.year, self._locate[old], self._files
+            ).build()
             return _shared(self._built, key, built)
         return self._built[key]
 

@@ -101,7 +101,7 @@ class Catalogue:
     def starts(self, change: Change) -> list[float]:
         """The dial's values before the change, in the units of its scope that have it."""
         if change[:2] not in self._starts:
-            dial, found = self.candidates[change.candidate].dial, {}
+            dial, found = self.candidates[change.candidate].dial, dict[float, None]()
             for unit in sorted(self.scopes[change.scope].units) if dial else ():
                 with suppress(LookupError):
                     found[dial.start(self.units[unit].settings) if dial else 0.0] = None

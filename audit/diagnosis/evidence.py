@@ -49,6 +49,7 @@ class Trial(Protocol):
 
     catalogue: Catalogue
     evidence: Evidence
+    processes: int
 
     def part(self, unit: int, applied: Applied) -> tuple[Array, Array] | None:
         """The positions that a unit adds to, and what it adds. None if the changes cannot be valued."""

@@ -1,6 +1,9 @@
 """Searches a sample, tries the result on everyone, and searches again if that shows more."""
 
+from dataclasses import replace
 from typing import Protocol
+
+import numpy as np
 
 from audit.diagnosis.changes import State
 from audit.diagnosis.evidence import Evidence, Trial
@@ -10,7 +13,7 @@ from audit.diagnosis.search import Search
 from audit.diagnosis.verdict import Verdict, judge
 from audit.formula.functions import Array
 
-_MOST_PASSES = 4
+_MOST_PASSES, _MOST_RIVALS = 4, 4
 
 
 class Inquiry(Trial, Protocol):
@@ -21,11 +24,19 @@ class Inquiry(Trial, Protocol):
     def whole_residual(self, state: State) -> Array | None:
         """The subject's numbers less ours after the changes, for everyone."""
 
+    def change_in_totals(self, before: State, after: State) -> dict[str, float]:
+        """How much each measure's total moves."""
+
     def sharpen(self, state: State) -> bool:
         """Improve the sample's evidence around some changes. Returns whether it has changed."""
 
 
 def inquire(trial: Inquiry) -> Verdict:
+    """Rivals are tried on everyone too, since a sample may lack the members who tell them apart."""
+    residual = trial.whole_residual(())
+    assert residual is not None
+    if not trial.whole.open(residual).any():
+        return Verdict(Fit((), (), residual, 0.0, 0.0))
     screen, starts = None, list[Fit]()
     for number in range(_MOST_PASSES):
         if screen is None or screen.effects.shape[1] != len(trial.evidence.observed):
@@ -41,4 +52,17 @@ def inquire(trial: Inquiry) -> Verdict:
             or not trial.sharpen(best.state if best.exact else verdict.fit.state)
         ):
             break
-    return verdict
+    left = _left(trial, verdict.fit)
+    if left == np.inf:
+        return Verdict(search.root)
+    rivals = (
+        rival
+        for rival in verdict.rivals[:_MOST_RIVALS]
+        if verdict.inexact or _left(trial, rival) <= 1.01 * left
+    )
+    return replace(verdict, rivals=tuple(rivals))
+
+
+def _left(trial: Inquiry, fit: Fit) -> float:
+    residual = trial.whole_residual(fit.state)
+    return np.inf if residual is None else trial.whole.gap(residual)

@@ -5,16 +5,18 @@ from functools import lru_cache
 import numpy as np
 import polars as pl
 
-from audit.basis.vocabulary import ACTIVE
 from audit.basis.files import Files
+from audit.basis.vocabulary import ACTIVE
 from audit.census.census import Census
 from audit.diagnosis.changes import Applied, State
 from audit.diagnosis.evidence import Evidence
+from audit.diagnosis.head_counts import one_sided
 from audit.diagnosis.revaluer import Revaluer
 from audit.diagnosis.sampling import spread
 from audit.formula.functions import Array
 from audit.reconcile.members import KEY, Members
 from audit.valuation.measures import COLUMNS, LIABILITIES
+from audit.valuation.parallel import available_processes
 
 # The members sampled from each unit, and about the most active ones in all.
 _ACTIVE, _INACTIVE, _MOST_ACTIVE = 48, 12, 260
@@ -26,21 +28,33 @@ class MemberTrial:
 
     def __init__(self, census: Census, files: Files, members: Members) -> None:
         self.members, self.measures = members, [name for name in members.columns if name != "count"]
+        self.processes = available_processes()
         self.revaluer = Revaluer(census, files, self.measures)
         self.catalogue = self.revaluer.catalogue
         keys = census.members.select(pl.col(*KEY).cast(pl.String))
         numbered = members.who.select(*KEY).with_row_index("member")
         self._member = keys.join(numbered, on=KEY, how="left", maintain_order="left")["member"].to_numpy()
         self.ours = np.nan_to_num(np.column_stack([members.auditor.values[name] for name in self.measures]))
-        self.whole = self._whole_evidence()
+        self.whole, self.head_counts = self._whole_evidence(), one_sided(members)
         self.whole_residual = lru_cache(maxsize=6)(self._whole_residual)
         self._unit_values = lru_cache(maxsize=2 * len(self.revaluer.groups))(self._all_of_unit)
-        self._rows = [self._first_sample(unit) for unit in range(len(self.revaluer.groups))]
+        misfit = self._misfit(self.whole.observed - self.ours)
+        self._rows = [self._first_sample(unit, misfit) for unit in range(len(self.revaluer.groups))]
         self._use_sample()
 
     def part(self, unit: int, applied: Applied) -> tuple[Array, Array] | None:
         applied = applied if self.revaluer.touches(unit, applied) else ()
         return self._part(unit, applied)
+
+    def change_in_totals(self, before: State, after: State) -> dict[str, float]:
+        moved = np.subtract(self.whole_residual(before), self.whole_residual(after))  # type: ignore[arg-type]
+        return dict(zip(self.measures, moved[self.members.on_both].sum(axis=0), strict=True))
+
+    def one_sided(self) -> tuple[float, dict[str, float]]:
+        gaps = (self.whole.observed - self.ours)[~self.members.on_both]
+        return float((np.abs(gaps) * self.whole.worth).sum()), dict(
+            zip(self.measures, gaps.sum(axis=0), strict=True)
+        )
 
     def sharpen(self, state: State) -> bool:
         """Add to the sample some members whom the changes do not fit, where all in it fit."""
@@ -94,14 +108,12 @@ class MemberTrial:
             rows[(self.members.on_both & (self.members.auditor.records == 1))[self._member[rows]]]
         )
 
-    def _first_sample(self, unit: int) -> Array:
+    def _first_sample(self, unit: int, misfit: Array) -> Array:
         """Mostly of those who differ, with the few who differ most, and some who agree."""
         groups, columns, rows = self.revaluer.groups, self.revaluer.columns, self._usable(unit)
         actives = sum(group.status == ACTIVE for group in groups)
         count = max(min(_ACTIVE, _MOST_ACTIVE // actives), 20) if groups[unit].status == ACTIVE else _INACTIVE
-        if not unit:
-            self._first_misfit = self._misfit(self.whole.observed - self.ours)
-        misfit = self._first_misfit[self._member[rows]]
+        misfit = misfit[self._member[rows]]
         differing, agreeing = rows[misfit > 0], rows[misfit == 0]
         chosen = differing[spread(differing, columns, count - min(len(agreeing), count // 3))]
         worst = rows[np.argsort(-misfit, kind="stable")[: count // 12]]

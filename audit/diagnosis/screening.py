@@ -9,7 +9,7 @@ import numpy as np
 from audit.diagnosis.changes import Change
 from audit.diagnosis.evidence import Trial
 from audit.formula.functions import Array
-from audit.valuation.parallel import available_processes, map_in_order
+from audit.valuation.parallel import map_in_order
 
 # A change with no dial may still act a little more or less strongly beside another.
 _FIRMNESS = 0.8
@@ -37,7 +37,7 @@ class Screen:
         ]
         self.changes: list[Change] = []
         rows: list[Array] = []
-        found = map_in_order(self._probe, probes, available_processes())
+        found = map_in_order(self._probe, probes, trial.processes)
         for (candidate, move), by_unit in zip(probes, found, strict=True):
             for scope, effect in self._scoped(by_unit):
                 self.changes.append(Change(candidate, scope, move))

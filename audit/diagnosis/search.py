@@ -14,7 +14,7 @@ from audit.diagnosis.fitting import Fit, fitted, tried
 from audit.diagnosis.roundness import snapped
 from audit.diagnosis.screening import Proposal, Screen
 from audit.formula.functions import Array
-from audit.valuation.parallel import available_processes, map_in_order
+from audit.valuation.parallel import map_in_order
 
 MOST_CAUSES = 4
 _ROUNDS = 5
@@ -129,7 +129,7 @@ class Search:
         while fresh and not (until_exact and self.best.exact):
             batch, fresh = fresh[:_BATCH], fresh[_BATCH:]
             self._attempted.update(state for state, _ in batch)
-            processes = min(available_processes(), len(batch))
+            processes = min(self.trial.processes, len(batch))
             for fit in map_in_order(lambda item: fitted(self.trial, *item[1]), batch, processes):
                 if fit and (fit.kind not in self.fits or fit.cost < self.fits[fit.kind].cost):
                     self.fits[fit.kind] = fit

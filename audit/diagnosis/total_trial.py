@@ -1,13 +1,14 @@
-"""The evidence of totals. A large unit is valued by a weighted sample, anchored to a valuation of everyone."""
+"""The evidence of totals. A large unit is valued by a weighted sample, anchored to a valuation of all."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
-from audit.basis.vocabulary import ACTIVE
 from audit.basis.files import Files
+from audit.basis.vocabulary import ACTIVE
 from audit.census.census import Census
 from audit.diagnosis.changes import Applied, State, Unit
 from audit.diagnosis.design import PAY, RATE, Row, independent, rows_of
@@ -19,6 +20,7 @@ from audit.formula.functions import Array
 from audit.reconcile.rounding import figure_steps, slack
 from audit.tabular.figures import Figures
 from audit.valuation.groups import GroupedFigures, Pools
+from audit.valuation.parallel import available_processes
 
 # A unit is sampled if it has more members than this. The active ones share a number between them.
 _LEAST_SAMPLE, _ACTIVE_SAMPLE = 250, 1200
@@ -40,6 +42,7 @@ class TotalTrial:
         self.measures = list(
             dict.fromkeys(["pvfb", "count", *(column for row in rows for column in row.terms)])
         )
+        self.processes = available_processes()
         self.revaluer = Revaluer(census, files, self.measures)
         self.catalogue, groups = self.revaluer.catalogue, self.revaluer.groups
         values = [self.revaluer.values(unit, (), group.rows) for unit, group in enumerate(groups)]
@@ -76,9 +79,26 @@ class TotalTrial:
             self.whole.observed - np.einsum("rum,um->r", self._factors, np.array(sums) * self._kept[:, None])
         )
 
-    def residual_with_everyone(self) -> Array:
-        """The difference before any member is taken out."""
-        return np.asarray(self.whole.observed - np.einsum("rum,um->r", self._factors, self.sums))
+    def change_in_totals(self, before: State, after: State) -> dict[str, float]:
+        old, new = (
+            np.array(
+                [self.unit_sums(unit, self.catalogue.applied(state, unit)) for unit in range(len(self.sums))]
+            )
+            for state in (before, after)
+        )
+        return dict(zip(self.measures, self._kept @ (new - old), strict=True))
+
+    def one_sided(self) -> tuple[float, dict[str, float]]:
+        """At the average of their plan and status, since it is not known who they are."""
+        lost = self.sums * (self._kept - 1)[:, None]
+        gap = np.abs(np.einsum("rum,um->r", self._factors, lost)) @ self.whole.worth
+        return float(gap), dict(zip(self.measures, lost.sum(axis=0), strict=True))
+
+    def largest_rows(self, units: Sequence[int], count: int) -> Array:
+        """The census rows with the greatest present value in some units."""
+        rows = np.concatenate([self.revaluer.groups[unit].rows for unit in units])
+        sizes = np.concatenate([self._values[unit][:, 0] for unit in units])
+        return np.asarray(rows[np.argsort(-sizes, kind="stable")[:count]])
 
     def sharpen(self, state: State) -> bool:
         """Make the sample exact at these changes, so that its error is a share of what they leave."""

@@ -25,7 +25,7 @@ _CONSIDERED = 6
 class Verdict:
     """`fit` holds the supported changes, of which the `inexact` only come near. `rivals` fit as well.
 
-    `undecided` are fits that the evidence cannot choose among, and `lead` is the best that it does not support.
+    `undecided` are fits that the evidence cannot choose among. `lead` is the best that it does not support.
     """
 
     fit: Fit

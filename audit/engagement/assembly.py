@@ -89,6 +89,8 @@ def assemble(
             tuple(conclusions),
             engagement.mask is not None,
             census.workbooks if census else {},
+            pairing.review,
+            tuple(pairing.highlights()),
         ),
         _inputs=frozenset(engagement.files.paths),
     )
@@ -101,6 +103,7 @@ class _Pairing:
         self._settings, self._rules, self._worked = engagement.settings, engagement.rules, worked
         self._ours, self._theirs = worked.ours, worked.theirs
         self._layout = Layout(self._settings.subject if worked.theirs else None, self._settings.auditor)
+        self._labels = {p.key(line): line.label for p in self._rules.funding for line in (*p.shown, *p.lines)}
         self.review = self._review(engagement)
         compared = self.review.pairs if self.review else {}
         self.tables = {"Recalculation": self._recalculation(worked.theirs), "Comparison": compared}
@@ -114,9 +117,13 @@ class _Pairing:
         yield from liability_exhibits(pairs, layout, self._rules.pools)
         yield from sensitivity_exhibit(ours.given if ours else {}, layout)
         yield from funding_exhibits(funding, self._theirs, ours, pairs, layout)
-        labels = {plan.key(line): line.label for plan in funding for line in (*plan.shown, *plan.lines)}
         for scaled in self._worked.scaled:
-            yield from scaled_exhibit(scaled, labels, layout)
+            yield from scaled_exhibit(scaled, self._labels, layout)
+        yield from self.highlights()
+
+    def highlights(self) -> Iterator[Exhibit]:
+        """What differs, and where."""
+        layout, labels = self._layout, self._labels
         for name, table in self.tables.items():
             columns = replace(layout, auditor="Recalculated") if name == "Recalculation" else layout
             yield from problem_exhibit(f"{name}: figures that differ", table, labels, columns)

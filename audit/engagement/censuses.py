@@ -77,6 +77,10 @@ class Censuses:
 
     def to_value(self) -> Census:
         """The auditor's census. Any record that cannot be valued is an error."""
+        return self._to_value
+
+    @cached_property
+    def _to_value(self) -> Census:
         self.require()
         tables, order = [], self._settings.census.date_order
         if self.has(self.ours):

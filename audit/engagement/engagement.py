@@ -87,6 +87,19 @@ class Engagement:
         kept = {key: value for key, value in settings.items() if key not in changes}
         return Engagement(reference, kept | dict(changes), census=census, raw=raw, mask_ids=bool(self.mask))
 
+    def as_called(self) -> tuple[str, list[str], Mapping[str, Any]]:
+        """Its reference, the options for its files, and its settings, to repeat in a command."""
+        reference, settings, census, raw = self._arguments
+        files = (("--census", path) for path in _listed(census)), (("--raw", path) for path in _listed(raw))
+        options = [
+            str(word)
+            for some in files
+            for pair in some
+            if isinstance(pair[1], str | os.PathLike)
+            for word in pair
+        ]
+        return str(reference), options + ["--mask-ids"] * bool(self.mask), settings
+
     @cached_property
     def printed(self) -> list[PrintedFile]:
         plans, files = [*self.plans, *self.rules.pools], []

@@ -56,8 +56,10 @@ def work_value(engagement: Engagement, values: Values) -> Worked:
     return Worked(values, engagement.rules.develop(values.figures, _OURS))
 
 
-def work_figures(engagement: Engagement, values: Values | None, reported: Given | None) -> Worked:
-    """The funding rules on whichever sides have figures, with what follows from them."""
+def work_figures(
+    engagement: Engagement, values: Values | None, reported: Given | None, lenient: bool = False
+) -> Worked:
+    """The funding rules on whichever sides have figures. `lenient` skips what the subject's do not allow."""
     rules, notes, own = engagement.rules, engagement.files.notes, engagement.settings.auditor_results
     ours = theirs = None
     if values:
@@ -68,10 +70,12 @@ def work_figures(engagement: Engagement, values: Values | None, reported: Given 
     elif not reported and rules.funding:
         ours = rules.develop({}, "this engagement, which has no census")
     if reported:
-        theirs = rules.develop(reported.figures, reported.source)
+        theirs = rules.develop(reported.figures, reported.source, lenient=lenient)
     side = theirs or ours
     findings = overpayment_findings(rules, side) if side else []
     scaled = []
+    if lenient:
+        return Worked(values, ours, theirs)
     if values and ours and theirs:
         scaled = [_scaled(engagement, name, ours, theirs) for name in engagement.settings.scaled]
     elif engagement.settings.scaled:

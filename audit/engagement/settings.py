@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from audit.basis.fields import Amount, FormulaText, Names, Settings, UnfitError, one_or_many, shorthand
+from audit.basis.options import choice
 from audit.basis.vocabulary import Status
 from audit.census.edit_settings import EditSettings
 from audit.census.extract import ExtractSettings
@@ -72,6 +73,16 @@ class OutputSettings(Settings):
 
     risk_measures: bool = False
     """Whether to add liabilities at ±1% interest, by two more valuations, with durations and maturity."""
+
+    explain: Annotated[
+        str,
+        choice(
+            on_failure="if a figure or a member fails the comparison",
+            always="whenever there are a census and the subject's figures",
+            never="only the command `explain` does",
+        ),
+    ] = "on_failure"
+    """When `run` also searches for the [causes of a difference](explain.md)."""
 
 
 class EngagementSettings(Settings):

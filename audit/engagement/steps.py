@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from audit.engagement.assembly import assemble
@@ -90,8 +91,48 @@ def run(
         return assemble(loaded, work_figures(loaded, None, subject), tied=tied)
     values = value_members(loaded, True, progress)
     testable = censuses.has(censuses.ours) or censuses.has("prior") or loaded.settings.check.accounts
-    return assemble(
+    results = assemble(
         loaded, work_figures(loaded, values, subject), audit_census(loaded) if testable else None, tied
+    )
+    review, when = results._presentation.review, loaded.settings.output.explain
+    if subject and review and (when == "always" or (when == "on_failure" and review.failed)):
+        from audit.engagement.explanation import explain_difference, with_explanation
+
+        return with_explanation(results, explain_difference(loaded, values, subject))
+    return results
+
+
+def explain(
+    engagement: str | os.PathLike[str],
+    *,
+    reported: Source | None = None,
+    census: Source | None = None,
+    raw: Source | None = None,
+    settings: Mapping[str, Any] | None = None,
+    mask_ids: bool = False,
+) -> Results:
+    """Search for the changes to our basis that reproduce the subject's results, giving `explanation`.
+
+    The result also has the `comparison` and its drill-down. The arguments are as in `run`.
+    """
+    from audit.engagement.explanation import explain_difference, with_explanation
+
+    loaded = Engagement(engagement, settings, census=census, raw=raw, reported=reported, mask_ids=mask_ids)
+    if (subject := loaded.reported) is None:
+        raise loaded.locate("reported").error(
+            "There are no results of the subject's to explain.", "Give them with --reported FILE."
+        )
+    values = value_members(loaded)
+    if (explanation := explain_difference(loaded, values, subject)) is None:
+        raise Place(subject.source).error(
+            "None of its figures is one that this engagement works out.",
+            "Check its plans, measures and segments against results.csv from 'value'.",
+        )
+    results = assemble(loaded, work_figures(loaded, values, subject, lenient=True))
+    shown = results._presentation
+    brief = replace(shown, exhibits=shown.highlights)
+    return with_explanation(
+        replace(results, lives=None, results=None, edits=None, _presentation=brief), explanation
     )
 
 

@@ -26,6 +26,14 @@ class Review:
     members: pl.DataFrame | None = None
     matched: int = 0
 
+    @property
+    def failed(self) -> bool:
+        """Whether a figure on both sides is outside its tolerance, or a member fails or is missing."""
+        members = self.member_counts("check")
+        return bool(members["fail"] or members["missing"]) or any(
+            p.status == "fail" for p in self.pairs.values()
+        )
+
     def member_counts(self, column: str) -> Counter[str]:
         return Counter({} if self.members is None else dict(self.members[column].value_counts().rows()))
 

@@ -28,7 +28,7 @@ def borrowed_candidates(bases: Sequence[Basis], topics: Topics, portable: Portab
     for key in differing:
         for text, lender in formulas[key].items():
             yield _formulas(
-                [key], lender, topics[key], f"{label(key)} of {lender.title}: {text}", USUAL - 1.5
+                [key], lender, topics[key], f"{lender.title}'s {label(key)}, which is {text}", USUAL - 1.5
             )
     for key, versions in sections.items():
         for lender in versions.values() if len(versions) > 1 else ():

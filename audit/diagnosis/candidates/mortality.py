@@ -23,7 +23,7 @@ def mortality_candidates(bases: Sequence[Basis], portable: Portable) -> Iterator
     every, year = [basis.settings for basis in bases], bases[0].valuation_date.year
     tables = names(every, "mortality")
     healthy = tuple(name for name in tables if not _only_disabled(every, name))
-    sets = {(name,): f"the mortality '{spaced(name)}'" for name in tables}
+    sets: dict[tuple[str, ...], str] = {(name,): f"the mortality '{spaced(name)}'" for name in tables}
     sets |= {healthy: "healthy mortality"} if len(healthy) > 1 else {}
     sets |= {tuple(tables): "all mortality"}
     for among, title in sets.items():
@@ -183,7 +183,7 @@ def _related(every: Sequence[Any], section: str, among: Sequence[str], title: st
     def published(settings: Any) -> Iterator[tuple[SettingKey, Any, dict[str, int]]]:
         for name, table in getattr(settings, section).items():
             for sex in _SEXES if name in among else ():
-                if len(blend := getattr(table, sex) or getattr(table, "table")) == 1:
+                if len(blend := getattr(table, sex) or table.table) == 1:
                     yield (section, name, sex), blend[0], relatives(blend[0].table, sex)
 
     def candidate(family: str) -> Candidate:
@@ -218,7 +218,7 @@ def _swaps(ours: str, theirs: str, portable: Portable) -> Iterator[Candidate]:
 
     def members_only(settings: Any) -> Edits:
         """A spouse's mortality follows the member's unless it is set."""
-        edits = {}
+        edits: dict[SettingKey, str] = {}
         for key in in_annuities(settings, _ROLES[:1]):
             form = settings.annuities[key[1]]
             if form.payee == "member":
@@ -260,5 +260,5 @@ def _role(annuity: str, role: str, ours: str, theirs: str) -> Candidate:
         "deferral_mortality": "before the start of",
         "survivor_mortality": "for the spouse in",
     }
-    words = f"They use the mortality '{spaced(theirs)}', not '{spaced(ours)}', {when[role]} the annuity '{spaced(annuity)}'"
-    return fixed(TOPIC, edit, words, RARE - 0.5)
+    words = f"They use the mortality '{spaced(theirs)}', not '{spaced(ours)}', {when[role]}"
+    return fixed(TOPIC, edit, f"{words} the annuity '{spaced(annuity)}'", RARE - 0.5)

@@ -1,0 +1,68 @@
+"""A diagnosis: the causes that the evidence supports, and what they leave."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from audit.diagnosis.causes import Cause, described, edits_of, missing_members, supported
+from audit.diagnosis.changes import Edits, Unit
+from audit.diagnosis.funding_trial import FundingTrial
+from audit.diagnosis.inquiry import Inquiry, inquire
+from audit.diagnosis.leftover import Leftover, among_members, among_totals
+from audit.diagnosis.member_trial import MemberTrial
+from audit.diagnosis.total_trial import TotalTrial
+from audit.formula.functions import Array
+from audit.tabular.figures import Key
+
+
+@dataclass(frozen=True, eq=False)
+class Diagnosis:
+    """`before` and `after` are the gaps without the causes and with them. `edits` apply them all.
+
+    `undecided` are sets of changes that each fit, where the evidence cannot choose or could be chance.
+    `leads` are not supported, and the `size` of each is the gap that it would remove.
+    """
+
+    before: float
+    after: float
+    causes: Sequence[Cause] = ()
+    edits: Mapping[Unit, Edits] | None = None
+    undecided: Sequence[Sequence[Cause]] = ()
+    leads: Sequence[Cause] = ()
+    leftover: Leftover | None = None
+    figures_left: Sequence[Key] = ()
+
+
+def diagnose_members(trial: MemberTrial | TotalTrial) -> Diagnosis:
+    found, residual = _diagnose(trial)
+    if trial.head_counts:
+        missing = missing_members(trial.head_counts, *trial.one_sided())
+        found = replace(found, before=found.before + missing.size, causes=[missing, *found.causes])
+    if not found.after:
+        return found
+    left = among_members(trial, residual) if isinstance(trial, MemberTrial) else among_totals(trial, residual)
+    return replace(found, leftover=left)
+
+
+def diagnose_funding(trial: FundingTrial) -> Diagnosis:
+    found, residual = _diagnose(trial)
+    return replace(
+        found, figures_left=[k for k, own in zip(trial.keys, trial.whole.open(residual), strict=True) if own]
+    )
+
+
+def _diagnose(trial: Inquiry) -> tuple[Diagnosis, Array]:
+    catalogue, verdict = trial.catalogue, inquire(trial)
+    state = verdict.fit.state
+    start, left = trial.whole_residual(()), trial.whole_residual(state)
+    assert start is not None and left is not None
+    before, after, leads = trial.whole.gap(start), trial.whole.gap(left), []
+    lead = trial.whole_residual(verdict.lead.state) if verdict.lead else None
+    if verdict.lead and lead is not None and trial.whole.gap(lead) < 0.7 * before:
+        leads = [replace(described(catalogue, verdict.lead.state[0]), size=before - trial.whole.gap(lead))]
+    undecided = [
+        [described(catalogue, c) for c in fit.state if c not in state] for fit in verdict.undecided[:4]
+    ]
+    causes = list(supported(trial, verdict))
+    return Diagnosis(
+        before, after, causes, edits_of(catalogue, state), list(filter(None, undecided)), leads
+    ), left

@@ -1,0 +1,161 @@
+"""Runs a diagnosis on an engagement, and gives it as explanation.json and in sentences."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, replace
+from typing import Any
+
+from audit.diagnosis.causes import Cause
+from audit.diagnosis.diagnose import Diagnosis, diagnose_funding, diagnose_members
+from audit.diagnosis.funding_trial import FundingTrial
+from audit.diagnosis.member_trial import MemberTrial
+from audit.diagnosis.total_trial import TotalTrial
+from audit.engagement.assignments import Assigner, as_options, assignments, quoted
+from audit.engagement.engagement import Engagement, Given
+from audit.engagement.figures import value_members
+from audit.engagement.results import Results
+from audit.errors import listing
+from audit.reconcile.members import match_members
+from audit.tabular.exhibit import RATIO
+from audit.valuation.engine import Values
+from audit.valuation.measures import COLUMNS
+
+FORMAT = 1
+
+
+def explain_difference(engagement: Engagement, values: Values, subject: Given) -> dict[str, Any] | None:
+    """None if the subject gives no figure that can be worked out again."""
+    census, files, rules = engagement.censuses.to_value(), engagement.files, engagement.rules
+    members = match_members(subject.lives, values.lives, [])
+    trial: MemberTrial | TotalTrial
+    if members and members.columns != ("count",):
+        trial = MemberTrial(census, files, members)
+    else:
+        trial = TotalTrial(census, files, values.figures, subject.figures, rules.pools)
+    assigner, stages = Assigner(engagement, trial.catalogue.units), [diagnose_members(trial)]
+    settings = assigner.settings(
+        stages[0].edits or {}, [count for c in stages[0].causes for count in c.members]
+    )
+    funded = rules.funding and subject.lives is None and FundingTrial(rules, values.figures, subject.figures)
+    if funded and funded.keys and settings:
+        revised = engagement.with_changes(settings)
+        funded = FundingTrial(revised.rules, value_members(revised, risk=False).figures, subject.figures)
+    if funded and funded.keys:
+        stages.append(diagnose_funding(funded))
+        settings |= assigner.settings(stages[1].edits or {})
+    elif not trial.whole.observed.size and not trial.head_counts:
+        return None
+    evidence = "members" if isinstance(trial, MemberTrial) else "totals"
+    return _Writer(engagement, assigner, stages).document(evidence, assignments(settings))
+
+
+def with_explanation(results: Results, explanation: dict[str, Any] | None) -> Results:
+    if explanation is None:
+        return results
+    shown = results._presentation
+    return replace(
+        results,
+        explanation=explanation,
+        _presentation=replace(shown, conclusions=(*shown.conclusions, *sentences(explanation))),
+    )
+
+
+class _Writer:
+    def __init__(self, engagement: Engagement, assigner: Assigner, stages: Sequence[Diagnosis]) -> None:
+        self._engagement, self._assigner, self._stages = engagement, assigner, stages
+        self._before = sum(stage.before for stage in stages)
+
+    def document(self, evidence: str, every_set: list[str]) -> dict[str, Any]:
+        stages, causes = self._stages, []
+        for stage in stages:
+            explained, whole = max(stage.before - stage.after, 0), sum(cause.size for cause in stage.causes)
+            causes += [
+                self._cause(cause, self._share(explained * cause.size / (whole or 1)))
+                for cause in stage.causes
+            ]
+        return {
+            "format": FORMAT,
+            "evidence": evidence,
+            "differs": bool(self._before),
+            "causes": sorted(causes, key=lambda cause: -cause["share"]),
+            "unexplained_share": self._share(sum(stage.after for stage in stages)),
+            "set": every_set,
+            "undecided": [[self._brief(cause) for cause in causes] for s in stages for causes in s.undecided],
+            "leads": [self._brief(c) | {"share": self._share(c.size)} for s in stages for c in s.leads],
+            "unexplained": self._unexplained(every_set),
+            "unexplained_figures": [key._asdict() for stage in stages for key in stage.figures_left],
+        }
+
+    def _share(self, gap: float) -> float:
+        return min(gap / self._before, 1.0) if self._before else 0.0
+
+    def _brief(self, cause: Cause) -> dict[str, Any]:
+        settings = self._assigner.settings(cause.edits, cause.members)
+        return {"topic": cause.topic, "description": cause.words, "set": assignments(settings)}
+
+    def _cause(self, cause: Cause, share: float) -> dict[str, Any]:
+        rough = (
+            ""
+            if cause.exact or cause.members
+            else " That comes near but is not exact, so it may stand for a like change."
+        )
+        whole = {name: float(v) for name, v in cause.effect.items() if not COLUMNS.get(name, ("", ""))[1]}
+        return self._brief(cause) | {
+            "description": f"{cause.words}{rough} This accounts for {percent(share)} of the difference.",
+            "share": share,
+            "exact": cause.exact,
+            "effect": {name: value for name, value in whole.items() if abs(value) > 1e-6},
+            "alternatives": [self._brief(other) for other in cause.alternatives],
+        }
+
+    def _unexplained(self, every_set: list[str]) -> dict[str, Any] | None:
+        if (left := self._stages[0].leftover) is None:
+            return None
+        reference, options, settings = self._engagement.as_called()
+        options = [*map(quoted, options), as_options([*assignments(settings), *every_set])]
+        commands = (["pension-audit trace", quoted(reference), quoted(one), *options] for one in left.members)
+        lists = {"measures": list(left.measures), "members": list(left.members)}
+        return asdict(left) | lists | {"traces": [" ".join(words).strip() for words in commands]}
+
+
+def percent(share: float) -> str:
+    """A share that is not quite none or all is never shown as either."""
+    return (
+        "under 0.1%"
+        if 0 < share < 0.0005
+        else "over 99.9%"
+        if 0.9995 <= share < 1 - 1e-9
+        else RATIO.show(share)
+    )
+
+
+def sentences(explanation: dict[str, Any]) -> Iterator[str]:
+    if not explanation["differs"]:
+        yield "There is no difference beyond rounding, and so nothing to explain."
+        return
+    for cause in explanation["causes"]:
+        yield f"Cause: {cause['description']}"
+        yield from [f"  To apply it: {as_options(cause['set'])}"] * bool(cause["set"])
+        yield from (f"  This would fit as well: {other['description']}" for other in cause["alternatives"])
+    if undecided := explanation["undecided"]:
+        yield "Undecided: " + (
+            "each of these fits, and the evidence cannot tell them apart."
+            if len(undecided) > 1
+            else "this fits, but on so few figures that it could be chance."
+        )
+        yield from (
+            f"  {n}. {' '.join(c['description'] for c in causes)}" for n, causes in enumerate(undecided, 1)
+        )
+    for lead in explanation["leads"]:
+        yield f"A lead, which the evidence does not support as a cause: {lead['description']}"
+    if not (share := explanation["unexplained_share"]):
+        yield "Nothing is left but rounding."
+        return
+    yield f"Unexplained: {percent(share)} of the difference."
+    if left := explanation["unexplained"]:
+        differing = "" if left["differing"] is None else f", of whom {left['differing']:,} differ"
+        measures = listing(left["measures"], most=4)
+        yield f"  It lies in {measures}, among {left['count']:,} members{differing}: {left['group']}."
+        yield from (f"  {command}" for command in left["traces"][:3])
+    if figures := explanation["unexplained_figures"]:
+        names = list(dict.fromkeys(figure["measure"] for figure in figures))
+        yield f"  Our funding rules do not give their {', '.join(names[:6])}{' and more' * (len(names) > 6)}."
