@@ -6,13 +6,26 @@ from typing import TYPE_CHECKING, Any
 from audit.errors import InputError
 
 if TYPE_CHECKING:
+    from audit.engagement.attribution import attribute
     from audit.engagement.results import Results
     from audit.engagement.steps import check, explain, run, tieout, trace, value
     from audit.engagement.vendors import compare
     from audit.valuation.trace import Trace
 
-__all__ = ["InputError", "Results", "Trace", "check", "compare", "explain", "run", "tieout", "trace", "value"]
-_MODULES = {"compare": "vendors"}
+__all__ = [
+    "InputError",
+    "Results",
+    "Trace",
+    "attribute",
+    "check",
+    "compare",
+    "explain",
+    "run",
+    "tieout",
+    "trace",
+    "value",
+]
+_MODULES = {"attribute": "attribution", "compare": "vendors"}
 
 
 def __getattr__(name: str) -> Any:

@@ -203,6 +203,42 @@ def explain(
 
 
 @app.command()
+def attribute(
+    engagement: Engagement,
+    out: Out = DEFAULT_OUT,
+    to: Annotated[str | None, typer.Option(metavar="ENGAGEMENT", help="The basis at the end.")] = None,
+    change: Annotated[
+        list[str] | None, typer.Option(metavar="KEY=VALUE", help="A setting at the end. May be repeated.")
+    ] = None,
+    to_census: Annotated[Path | None, typer.Option(metavar="FILE", help="The census at the end.")] = None,
+    by: Annotated[str, typer.Option(metavar="PARTS", help="kind, or setting.")] = "kind",
+    order: Annotated[
+        list[str] | None,
+        typer.Option(metavar="PART", help="A part that the walk takes next. May be repeated."),
+    ] = None,
+    method: Annotated[
+        str, typer.Option("--method", metavar="METHOD", help="walk, shapley or both.")
+    ] = "both",
+    census: Census = None,
+    assignments: Assignments = None,
+) -> None:
+    """Split the difference between two bases over data, assumptions, methods and provisions."""
+    with display.progress_bar(f"Attributing {engagement}"):
+        results = audit.attribute(
+            engagement,
+            to=to,
+            changes=_settings(change),
+            to_census=to_census,
+            by=by,
+            order=order or (),
+            method=method,
+            census=census,
+            settings=_settings(assignments),
+        )
+    display.write_and_show(results, out)
+
+
+@app.command()
 def tieout(
     engagement: Engagement,
     out: Out = DEFAULT_OUT,

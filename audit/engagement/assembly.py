@@ -14,6 +14,8 @@ from audit.funding.development import Side
 from audit.funding.review import funding_notes
 from audit.membership.edit_findings import edit_log
 from audit.printed.printing import rounds_to
+from audit.reconcile.attribution import parts_frame
+from audit.reconcile.attribution_exhibits import rate_exhibit
 from audit.reconcile.comparison import (
     Pair,
     Pairs,
@@ -29,6 +31,7 @@ from audit.reconcile.layout import Layout
 from audit.reconcile.liability_exhibits import liability_exhibits
 from audit.reconcile.member_exhibits import member_exhibits
 from audit.reconcile.members import match_members
+from audit.reconcile.rate_attribution import split_rates
 from audit.reconcile.review import Review, review
 from audit.reconcile.review_exhibits import review_conclusions, review_exhibits
 from audit.reconcile.risk_exhibit import sensitivity_exhibit
@@ -75,6 +78,9 @@ def assemble(
         edits=edit_log(censuses.edited, engagement.mask)
         if (values or census) and censuses.has_edits
         else None,
+        attribution=parts_frame(p for split in pairing.splits for p in split.parts)
+        if pairing.splits
+        else None,
         scaled=scaled_frame(worked.scaled) if worked.scaled else None,
         notes=(
             *dict.fromkeys(engagement.files.notes),
@@ -105,6 +111,11 @@ class _Pairing:
         self._layout = Layout(self._settings.subject if worked.theirs else None, self._settings.auditor)
         self._labels = {p.key(line): line.label for p in self._rules.funding for line in (*p.shown, *p.lines)}
         self.review = self._review(engagement)
+        self.splits = (
+            list(split_rates(self._rules, worked.ours, worked.theirs))
+            if worked.ours and worked.theirs
+            else []
+        )
         compared = self.review.pairs if self.review else {}
         self.tables = {"Recalculation": self._recalculation(worked.theirs), "Comparison": compared}
 
@@ -119,6 +130,7 @@ class _Pairing:
         yield from funding_exhibits(funding, self._theirs, ours, pairs, layout)
         for scaled in self._worked.scaled:
             yield from scaled_exhibit(scaled, self._labels, layout)
+        yield from (rate_exhibit(s, layout) for s in self.splits if not s.key.measure.endswith("member_rate"))
         yield from self.highlights()
 
     def highlights(self) -> Iterator[Exhibit]:

@@ -9,12 +9,12 @@ from typing import Any
 
 import polars as pl
 
-from audit.basis.fields import within
+from audit.basis.fields import KeyPath, within
 from audit.basis.files import Files
 from audit.basis.source import for_another_file
 from audit.engagement.bundled import find_engagement
 from audit.engagement.censuses import Censuses
-from audit.engagement.document import read_document
+from audit.engagement.document import Document, read_document
 from audit.engagement.doubts import doubts
 from audit.engagement.funding_rules import build_rules
 from audit.engagement.layers import check_reach
@@ -60,11 +60,15 @@ class Engagement:
         prior: Source | None = None,
         reported: Source | None = None,
         mask_ids: bool = False,
+        document: Document | None = None,
     ) -> None:
         self._reported = reported
         self._arguments = (reference, settings or {}, census, raw)
-        document = read_document(find_engagement(reference))
-        overrides = apply_overrides(document, settings or {})
+        self.overrides: list[KeyPath] = []
+        if document is None:
+            document = read_document(find_engagement(reference))
+            self.overrides = apply_overrides(document, settings or {})
+        self.document = document
         self.settings = validate(EngagementSettings, document.data, document.locate, SECTIONS)
         self.locate, self.folder = document.locate, document.file.parent
         self.name = document.file.resolve().parent.name
@@ -76,7 +80,7 @@ class Engagement:
         self.plans = build_plans(document, self.settings, self.files)
         self.rules, stacks = build_rules(document, self.settings, self.plans, self.files)
         stacks += (layers for plan in self.plans.values() for layers in plan.layers.values())
-        self.files.notes += check_reach(overrides, stacks, document)
+        self.files.notes += check_reach(self.overrides, stacks, document)
         self.files.notes += doubts([tier for plan in self.plans.values() for tier in plan.tiers])
         tiers = {name: plan.tiers for name, plan in self.plans.items()}
         self.censuses = Censuses(self.settings, self.locate, tiers, self.files, given, self.mask)
@@ -86,6 +90,14 @@ class Engagement:
         reference, settings, census, raw = self._arguments
         kept = {key: value for key, value in settings.items() if key not in changes}
         return Engagement(reference, kept | dict(changes), census=census, raw=raw, mask_ids=bool(self.mask))
+
+    def with_document(self, document: Document) -> "Engagement":
+        """Other settings, with any census that was given in place of this one's own."""
+        reference, _, census, raw = self._arguments
+        return Engagement(reference, census=census, raw=raw, document=document)
+
+    def sources_differ(self, other: "Engagement") -> bool:
+        return self._arguments[2] is not other._arguments[2]
 
     def as_called(self) -> tuple[str, list[str], Mapping[str, Any]]:
         """Its reference, the options for its files, and its settings, to repeat in a command."""

@@ -1,13 +1,14 @@
 """Works the funding rules of all plans on one side's figures, the auditor's or the subject's."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 from audit.errors import Place, nearest
 from audit.formula.functions import Value
+from audit.formula.held import HeldWorksheet, Working
 from audit.formula.scope import BlankError
 from audit.formula.worksheet import Line, NotANumberError, Worksheet
 from audit.funding.amortization import Ledger
@@ -54,7 +55,9 @@ class Rules:
 
         `instead` are values to use in place of some asset or amortization figures.
         """
-        side = _Sheets(self, given, source, lenient, instead or {})
+        side = _Sheets(
+            self, list(given), GroupedFigures(given, self.pools).get, source, lenient, instead or {}
+        )
         sheets = side.sheets.values()
         figures = {key: value for sheet in sheets for key, value in sheet.figures().items()}
         return Side(
@@ -65,10 +68,23 @@ class Rules:
             {sheet.funding.plan: ledger for sheet in sheets if (ledger := sheet.finished_ledger())},
         )
 
+    def line(self, key: Key, figure: Callable[[Key], float | None], working: Working) -> float:
+        """One line alone, from whatever `figure` gives."""
+        return _Sheets(self, [], figure, "", True, {}, working).sheets[key.plan].line(key.measure)
+
 
 class _Sheets:
-    def __init__(self, rules: Rules, given: Figures, source: str, lenient: bool, instead: Figures) -> None:
-        self.keys, self.given = list(given), GroupedFigures(given, rules.pools)
+    def __init__(
+        self,
+        rules: Rules,
+        keys: Sequence[Key],
+        given: Callable[[Key], float | None],
+        source: str,
+        lenient: bool,
+        instead: Figures,
+        working: Working | None = None,
+    ) -> None:
+        self.keys, self.given, self.working = keys, given, working
         self.source, self.lenient, self.instead = source, lenient, instead
         self.plans = [*rules.plans, *rules.pools]
         self.sheets = {funding.plan: _Sheet(funding, self) for funding in rules.funding}
@@ -88,7 +104,11 @@ class _Sheet:
             "annuity_certain": lambda place, *terms: certain(place, funding.interest, *terms),
             "funding_period": self._period,
         }
-        self._lines = Worksheet([*funding.standard, *funding.lines], self._supply, functions, self._stand_in)
+        sheet = partial(HeldWorksheet, funding.plan, side.working) if side.working else Worksheet
+        self._lines = sheet([*funding.standard, *funding.lines], self._supply, functions, self._stand_in)
+
+    def line(self, name: str) -> float:
+        return float(self._lines[name])
 
     def figures(self) -> Figures:
         funding, worked = self.funding, dict(self.funding.assets)
@@ -125,7 +145,7 @@ class _Sheet:
     def _stand_in(self, line: Line) -> float | None:
         wanting = self._lines.blanks[line.name].want != NEVER
         allowed = self._skipping or (line.name in self._standard and line.name != "uaal")
-        return self._side.given.get(self.funding.key(line)) if wanting and allowed else None
+        return self._side.given(self.funding.key(line)) if wanting and allowed else None
 
     def _supply(self, name: str) -> float:
         inputs = self.funding.inputs
@@ -141,9 +161,9 @@ class _Sheet:
         try:
             value = sheet._worked(key, lines_too=sheet is not self) if sheet else None
         except BlankError:
-            if not (sheet and sheet._skipping) or (value := side.given.get(key)) is None:
+            if not (sheet and sheet._skipping) or (value := side.given(key)) is None:
                 raise
-        if value is None and (value := side.given.get(key)) is None:
+        if value is None and (value := side.given(key)) is None:
             raise self._absent(place, key)
         return value
 

@@ -34,6 +34,10 @@ class Topics:
     def __getitem__(self, key: SettingKey) -> str:
         return next((topic for use, topic in _USES.items() if use in self._uses[key]), "benefit_formula")
 
+    def is_assumption(self, key: SettingKey) -> bool:
+        uses = self._uses[key]
+        return "benefit" not in uses and not uses.isdisjoint(("pay growth", "death", "decrement or election"))
+
     def _spread(self, settings: BasisSettings, key: SettingKey, text: str, use: str) -> None:
         waiting, seen = [text], set[str]()
         self._uses[key].add(use)
