@@ -85,7 +85,28 @@ def test_the_python_example(monkeypatch, tmp_path):
 
 def test_the_readmes_commands(command):
     lines = re.findall(r"^pension-audit (.*)", "".join(examples("README.md", "sh")), re.MULTILINE)
-    assert [command(*line.split()).status for line in lines] == [0, 1, 0, 0, 1]
+    assert [command(*line.split()).status for line in lines] == [0, 1, 0, 1, 0, 1]
+
+
+def test_the_attribution_commands(command):
+    (script,) = examples("docs/attribution.md", "sh")
+    assert [command(*line.split()[1:]).status for line in script.splitlines()] == [0, 0]
+
+
+def test_the_ci_example_fails_only_on_a_new_difference(command, write, tmp_path):
+    for name, text in zip(("tolerances", "accepted"), examples("docs/compare.md", "csv"), strict=True):
+        write(f"{name}.csv", text)
+    (job,) = examples("docs/compare.md", "yaml")
+    arguments = re.search(r"pension-audit (compare .*?summary.md)", job, re.DOTALL)[1].split()
+    ours = pl.read_csv(
+        ROOT / "fixtures/yardstick/expected-lives.csv", schema_overrides={"member_id": pl.String}
+    )
+    ours.write_csv(tmp_path / "ours.csv")
+    for factor, status, word in ((1.015, 0, "passed"), (1.03, 1, "failed")):
+        pvfs = pl.col("pvfs") * pl.when(plan="Legacy").then(factor).otherwise(1)
+        ours.filter(pl.col("member_id") != "0000101").with_columns(pvfs).write_csv(tmp_path / "vendor.csv")
+        assert command(*arguments).status == status
+        assert word in (tmp_path / "results/summary.md").read_text(encoding="utf-8").splitlines()[0]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

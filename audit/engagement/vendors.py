@@ -64,6 +64,8 @@ def compare(
     if left_out := sorted({key.measure for side in whole for key in side if key not in pairs}):
         notes.append(f"Left out, as on one side only: figures of {listing(left_out, most=30)}.")
     members = match_members(theirs.lives, ours.lives, notes)
+    if theirs.lives is None and ours.lives is not None:
+        notes.append("The auditor's members are summed, and only the totals are compared.")
     if members is None and (stated := [rule.within for rule in rules if rule.applies_to == "members"]):
         raise Place("compare").error(
             f"No members can be matched, so the limit of {stated[0]} on each cannot be tested.",

@@ -18,8 +18,10 @@ def test_the_public_api():
         "InputError",
         "Results",
         "Trace",
+        "attribute",
         "check",
         "compare",
+        "explain",
         "run",
         "tieout",
         "trace",
@@ -27,6 +29,18 @@ def test_the_public_api():
     ]
     parameters = {f: list(inspect.signature(getattr(audit, f)).parameters) for f in audit.__all__[3:]}
     assert parameters == {
+        "attribute": [
+            "engagement",
+            "to",
+            "changes",
+            "to_census",
+            "by",
+            "order",
+            "method",
+            "census",
+            "settings",
+        ],
+        "explain": ["engagement", "reported", "census", "raw", "settings", "mask_ids"],
         "check": ["engagement", "raw", "census", "prior", "settings", "mask_ids"],
         "compare": [
             "subject",
@@ -36,6 +50,7 @@ def test_the_public_api():
             "subject_scale",
             "auditor_scale",
             "mask_ids",
+            *("member_tolerance", "tolerance_file", "accepted"),
         ],
         "run": ["engagement", "census", "reported", "settings", "progress", "raw", "prior", "mask_ids"],
         "tieout": ["engagement", "reported", "settings"],
@@ -44,11 +59,16 @@ def test_the_public_api():
     }
     assert [name for name in dir(audit.Results) if not name.startswith("_")] == [
         *(
+            "attribution",
             "cash_flows",
             "comparison",
+            "drilldown",
             "edits",
+            "explanation",
             "findings",
+            "flags",
             "lives",
+            "member_differences",
             "notes",
             "passed",
             "recalculation",
