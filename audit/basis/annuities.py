@@ -199,7 +199,8 @@ class Annuity:
         lead = 0.5 / PAYMENTS_A_YEAR[self.methods.payment_frequency]
         opening_share = 0.5 + (lead if self.methods.payment_timing == "advance" else -lead)
         paid = year < _column(np.minimum(np.minimum(cases.term_years, cases.end_age - start_age), years))
-        wait = np.maximum(cases.cola_start_age - start_age, int(self.methods.cola_timing == "anniversary"))
+        first_year = self.form.cola_delay + (self.methods.cola_timing == "anniversary")
+        wait = np.maximum(cases.cola_start_age - start_age, first_year)
         cola = _column(cases.cola)
 
         def amount(carried: float) -> Array:

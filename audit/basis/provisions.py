@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, Field
 
-from audit.basis.fields import FormulaText, Settings, one_or_many
+from audit.basis.fields import FormulaText, Settings, Whole, one_or_many
 from audit.basis.options import choice
 from audit.basis.vocabulary import Event
 
@@ -88,6 +88,9 @@ class AnnuitySettings(Settings):
 
     cola_start_age: FormulaText = "0"
     """The age of the first increase. A fraction is rounded up."""
+
+    cola_delay: Annotated[Whole, Field(ge=0, le=60)] = 0
+    """Whole years by which the first increase comes later than `methods.cola_timing` has it."""
 
 
 class BenefitSettings(Settings):

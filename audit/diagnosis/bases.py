@@ -73,7 +73,7 @@ class Rebuilder:
     def _annuity(self, annuity: Annuity) -> Annuity:
         form, methods = annuity.form, annuity.methods
         key = (
-            *(form.payee, form.survivor_cover, form.cola_type),
+            *(form.payee, form.survivor_cover, form.cola_type, form.cola_delay),
             *(methods.payment_frequency, methods.payment_timing, methods.cola_timing),
             *(annuity.payee, annuity.deferral, annuity.survivor),
             *(annuity.interest, annuity.interest_in_payment, annuity.husband_older_by),

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from audit.basis.fields import Settings
 from audit.basis.vocabulary import ACTIVE, IN_PAYMENT, NOT_IN_PAYMENT, STATUSES
+from audit.errors import InputError
 
 Model = TypeVar("Model", bound=Settings)
 SettingKey: TypeAlias = tuple[str, ...]
@@ -62,7 +63,7 @@ class Candidate:
     def edits(self, settings: Any, move: float) -> Edits:
         try:
             return self.edit(settings, self.value(settings, move))
-        except LookupError:  # The unit has no such setting.
+        except (LookupError, InputError):  # The unit has no such setting, or a formula has grown too long.
             return {}
 
 

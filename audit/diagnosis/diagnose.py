@@ -16,13 +16,12 @@ from audit.tabular.figures import Key
 
 @dataclass(frozen=True, eq=False)
 class Diagnosis:
-    """`before` and `after` are the gaps without the causes and with them. `edits` apply them all.
+    """`after` is the gap that the causes leave. `edits` apply them all.
 
     `undecided` are sets of changes that each fit, where the evidence cannot choose or could be chance.
     `leads` are not supported, and the `size` of each is the gap that it would remove.
     """
 
-    before: float
     after: float
     causes: Sequence[Cause] = ()
     edits: Mapping[Unit, Edits] | None = None
@@ -36,7 +35,7 @@ def diagnose_members(trial: MemberTrial | TotalTrial) -> Diagnosis:
     found, residual = _diagnose(trial)
     if trial.head_counts:
         missing = missing_members(trial.head_counts, *trial.one_sided())
-        found = replace(found, before=found.before + missing.size, causes=[missing, *found.causes])
+        found = replace(found, causes=[missing, *found.causes])
     if not found.after:
         return found
     left = among_members(trial, residual) if isinstance(trial, MemberTrial) else among_totals(trial, residual)
@@ -63,6 +62,4 @@ def _diagnose(trial: Inquiry) -> tuple[Diagnosis, Array]:
         [described(catalogue, c) for c in fit.state if c not in state] for fit in verdict.undecided[:4]
     ]
     causes = list(supported(trial, verdict))
-    return Diagnosis(
-        before, after, causes, edits_of(catalogue, state), list(filter(None, undecided)), leads
-    ), left
+    return Diagnosis(after, causes, edits_of(catalogue, state), list(filter(None, undecided)), leads), left

@@ -30,6 +30,12 @@ class Evidence:
         """The natural logarithm of each gap in grains: what it takes to write the gap down."""
         return np.where(self.open(residual), np.log1p(np.abs(residual) / self.grain), 0.0)
 
+    def odds(self, before: Array, after: Array) -> float:
+        """The log odds against chance of the numbers that come to agree, less those of any that cease to."""
+        was, now = self.open(before), self.open(after)
+        gains = np.log(np.maximum(np.abs(np.where(was, before, after)) / self.limit, 1))
+        return float(gains[was & ~now].sum() - gains[now & ~was].sum())
+
     def gap(self, residual: Array) -> float:
         """The gaps beyond rounding, each as a share of its measure's total, added up without sign."""
         return float(np.sum(np.maximum(np.abs(residual) - self.limit, 0) * self.worth))

@@ -138,7 +138,9 @@ def _rounder(trial: Trial, fit: Fit) -> Fit:
         width = 2 / max(
             float(strain.max() if fit.exact else strain[strain > 0].mean() if strain.any() else 0), 1e-30
         )
-        rounder = snapped(catalogue, change, min(width, 0.3 * abs(change.move)))
+        rounder = snapped(
+            catalogue, change, float(np.clip(width, *np.abs(change.move) * np.array([0.002, 0.3])))
+        )
         if digits(catalogue, rounder) < digits(catalogue, change) - 1e-9:
             other = tried(trial, (*fit.state[:n], rounder, *fit.state[n + 1 :]), fit.slopes)
             allowed = 0 if fit.exact else 0.1 * evidence.open(fit.residual).sum()

@@ -148,7 +148,9 @@ class Screen:
         if (dial := catalogue.candidates[change.candidate].dial) is None:
             return 0.4, 2.0
         low, high = sorted(move / change.move for move in catalogue.bounds(change))
-        return (max(low, 0.4), min(high, 8)) if dial.whole else (1.3 * low, 1.3 * high)
+        if dial.whole and len(dial.probes) > 1:  # It acts in steps, so a probe speaks only for its own side.
+            return max(low, 0.4), min(high, 8)
+        return 1.3 * low, 1.3 * high
 
     def _weighed(self, residual: Array, known: Sequence[Array]) -> tuple[Array, Array, float]:
         """The effects and the residual, weighted and without what the known slopes can do, and the misfit."""

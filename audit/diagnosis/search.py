@@ -11,7 +11,7 @@ import numpy as np
 from audit.diagnosis.changes import Change, State
 from audit.diagnosis.evidence import Trial
 from audit.diagnosis.fitting import Fit, fitted, tried
-from audit.diagnosis.roundness import snapped
+from audit.diagnosis.roundness import length, snapped
 from audit.diagnosis.screening import Proposal, Screen
 from audit.formula.functions import Array
 from audit.valuation.parallel import map_in_order
@@ -19,13 +19,14 @@ from audit.valuation.parallel import map_in_order
 MOST_CAUSES = 4
 _ROUNDS = 5
 _BATCH = 8
+_MARGIN = 1.5
 
 # Changes, their slopes, and the share by which their dials may be out.
 Attempt = tuple[tuple[Change, ...], tuple[Array, ...], float]
 
 
 class Search:
-    """`fits` are the best found of each kind."""
+    """`fits` are the best found of each kind. `doubtful` fits are exact, but may be so by chance."""
 
     def __init__(self, trial: Trial, screen: Screen, starts: Iterable[Fit] = ()) -> None:
         self.trial, self._screen = trial, screen
@@ -33,6 +34,7 @@ class Search:
         assert root is not None
         self.root = root
         self.fits = {root.kind: root}
+        self.doubtful: list[Fit] = []
         self._attempted: set[State] = set()
         self._extended: set[State] = set()
         self._try([(fit.state, fit.slopes, 0.0) for fit in starts])
@@ -66,6 +68,10 @@ class Search:
     def without(self, fit: Fit, position: int) -> Fit | None:
         """The fit with one change taken out, and the others as they are."""
         return tried(self.trial, *_dropped(fit, position))
+
+    def needed(self, change: Change) -> float:
+        """The log odds against chance that a change must bring."""
+        return length(self.trial.catalogue, (change,)) + _MARGIN
 
     def _promising(self) -> list[Fit]:
         """The best fit of each size that has not been extended, with a second single change."""
@@ -131,8 +137,21 @@ class Search:
             self._attempted.update(state for state, _ in batch)
             processes = min(self.trial.processes, len(batch))
             for fit in map_in_order(lambda item: fitted(self.trial, *item[1]), batch, processes):
-                if fit and (fit.kind not in self.fits or fit.cost < self.fits[fit.kind].cost):
-                    self.fits[fit.kind] = fit
+                if fit:
+                    self._keep(fit)
+
+    def _keep(self, fit: Fit) -> None:
+        """An exact fit is set aside if one of its changes says no more than it takes to write down."""
+        sound = True
+        for n, change in enumerate(fit.state if fit.exact else ()):
+            rest = self.without(fit, n)
+            if rest and self.trial.evidence.odds(rest.residual, fit.residual) < self.needed(change):
+                sound = False
+                self._keep(rest)
+        if not sound:
+            self.doubtful.append(fit)
+        elif fit.kind not in self.fits or fit.cost < self.fits[fit.kind].cost:
+            self.fits[fit.kind] = fit
 
 
 def _dropped(fit: Fit, position: int) -> tuple[State, tuple[Array, ...]]:

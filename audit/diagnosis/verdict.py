@@ -9,16 +9,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from audit.diagnosis.changes import Change
+from audit.diagnosis.changes import Change, State
 from audit.diagnosis.fitting import Fit
 from audit.diagnosis.roundness import digits
-from audit.diagnosis.search import Search
+from audit.diagnosis.search import MOST_CAUSES, Search
 
-# As natural logarithms: the odds against chance that a change needs, and those that set a rival aside.
-_AGAINST_CHANCE, _AGAINST_RIVAL = 5.0, 1.5
+# The log odds before any evidence up to which a rival is mentioned, and up to which it is as likely.
+_MENTIONED, _AGAINST_RIVAL = 5.0, 1.5
 # An inexact change may leave this share of the gap in the numbers that it moves, of which there must be many.
 _NEAR, _MANY = 0.05, 8
-_CONSIDERED = 6
+# A number with fewer `digits` than this is round.
+_ROUND = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,78 +40,72 @@ def judge(search: Search) -> Verdict:
     ranked = sorted(search.fits.values(), key=lambda fit: (not fit.exact, fit.cost, fit.state))
     if ranked[0].exact:
         return _judge_exact(search, [fit for fit in ranked if fit.exact])
-    considered = {
-        fit.kind: fit for size in (3, 2, 1) for fit in [f for f in ranked if len(f.state) == size][:2]
-    }
-    for fit in sorted({ranked[0], *considered.values()}, key=lambda fit: (fit.cost, fit.state))[:_CONSIDERED]:
+    catalogue, undecided = search.trial.catalogue, tuple[Fit, ...]()
+    plain = [
+        fit for fit in search.doubtful if all(digits(catalogue, change) < _ROUND for change in fit.state)
+    ]
+    waiting = [
+        fit for size in range(1, MOST_CAUSES + 1) for fit in [f for f in ranked if len(f.state) == size][:2]
+    ]
+    seen = set[State]()
+    while waiting:
+        waiting.remove(fit := min(waiting, key=lambda fit: (fit.cost, fit.state)))
+        if fit.state in seen or not fit.state:
+            continue
+        seen.add(fit.state)
         ways = [_support(search, fit, n) for n in range(len(fit.state))]
-        if fit.state and None not in ways:
-            inexact = frozenset(c for c, exact in zip(fit.state, ways, strict=True) if not exact)
+        inexact = frozenset(change for change, exact in zip(fit.state, ways, strict=True) if not exact)
+        if None not in ways:
             rivals = tuple(
-                other for other in ranked if other is not fit and _as_good(search, other, fit, bool(inexact))
+                o for o in ranked if o.kind != fit.kind and _as_good(search, o, fit, bool(inexact))
             )
-            if not any(
-                _topics(search, other) != _topics(search, fit) and _is_close(other, fit, bool(inexact))
-                for other in rivals
+            if all(
+                _topics(search, o) == _topics(search, fit) or not _is_close(o, fit, bool(inexact))
+                for o in rivals
             ):
-                return Verdict(fit, inexact, rivals)
-            return Verdict(search.root, undecided=(fit, *rivals))
+                return Verdict(fit, inexact, rivals, undecided or _beside(fit, plain))
+            undecided = undecided or (fit, *rivals)
+        weak = (n for n, way in enumerate(ways) if way is None or (None not in ways and not way))
+        waiting += filter(None, (search.without(fit, n) for n in weak))
     singles = [fit for fit in ranked if len(fit.state) == 1]
-    return Verdict(
-        search.root, lead=min(singles, key=lambda f: search.trial.evidence.gap(f.residual), default=None)
-    )
+    lead = min(singles, key=lambda fit: search.trial.evidence.gap(fit.residual), default=None)
+    return Verdict(search.root, undecided=undecided or _beside(search.root, plain), lead=lead)
+
+
+def _beside(fit: Fit, doubtful: list[Fit]) -> tuple[Fit, ...]:
+    """The fits that add one change to this one, the likeliest first."""
+    more = {
+        o.kind: o for o in doubtful if set(fit.state) < set(o.state) and len(o.state) == len(fit.state) + 1
+    }
+    return tuple(sorted(more.values(), key=lambda other: (other.length, other.state)))
 
 
 def _judge_exact(search: Search, exact: list[Fit]) -> Verdict:
-    """Keep the changes that are beyond chance, and whose topic every close rival has too."""
+    """Keep the changes whose topic every close rival has too."""
     best = fit = exact[0]
-    rivals = [
-        o for o in exact[1:] if len(o.state) <= len(best.state) and o.length < best.length + _AGAINST_CHANCE
-    ]
+    rivals = [o for o in exact[1:] if len(o.state) <= len(best.state) and o.length < best.length + _MENTIONED]
     close = [other for other in rivals if _is_close(other, best, False)]
-    candidates = search.trial.catalogue.candidates
     for n in reversed(range(len(best.state))):
-        topic = candidates[best.state[n].candidate].topic
-        if _support(search, best, n) is None or any(topic not in _topics(search, other) for other in close):
+        topic = search.trial.catalogue.candidates[best.state[n].candidate].topic
+        if any(topic not in _topics(search, other) for other in close):
             fit = search.without(fit, n) or search.root
-    if (
-        _odds(search, search.root, best)
-        < _AGAINST_CHANCE + sum(digits(search.trial.catalogue, c) + 2 for c in best.state) - 2
-    ):
-        fit = search.root
-    if fit is best or not best.state:
-        return Verdict(best, rivals=tuple(rivals))
-    return Verdict(fit, undecided=(best, *rivals))
+    return Verdict(best, rivals=tuple(rivals)) if fit is best else Verdict(fit, undecided=(best, *rivals))
 
 
 def _support(search: Search, fit: Fit, position: int) -> bool | None:
-    """True if a change is supported exactly, False if only nearly, and None if it is not supported."""
-    evidence, catalogue = search.trial.evidence, search.trial.catalogue
+    """True if a change of an inexact fit is supported exactly, False if only nearly, and None if not."""
+    evidence = search.trial.evidence
     if (rest := search.without(fit, position)) is None:
         return None
     moved = evidence.open(rest.residual - fit.residual)
-    mended = moved & ~evidence.open(fit.residual)
-    needed = _AGAINST_CHANCE + digits(catalogue, fit.state[position])
-    if fit.exact:
-        return True if _odds(search, rest, fit) > needed else None
-    if mended.sum() >= max(2, 0.2 * moved.sum()) and _odds(search, rest, fit) > 2 * needed + mended.sum():
-        return True
+    mended = int((moved & ~evidence.open(fit.residual)).sum())
     before, after = (float(np.sum((np.abs(one.residual) / evidence.size)[moved])) for one in (rest, fit))
-    return False if moved.sum() >= _MANY * len(fit.state) and after <= _NEAR * before else None
-
-
-def _odds(search: Search, before: Fit, after: Fit) -> float:
-    """The odds against chance of the numbers that come to agree, less those of any that cease to."""
-    evidence = search.trial.evidence
-    was, now = evidence.open(before.residual), evidence.open(after.residual)
-    sizes = np.log(
-        np.maximum(
-            np.abs(np.where(was, before.residual, after.residual))
-            / np.maximum(np.abs(np.where(was, after.residual, before.residual)), evidence.grain),
-            1,
-        )
+    beyond_chance = (
+        evidence.odds(rest.residual, fit.residual) > search.needed(fit.state[position]) + 5 + mended
     )
-    return float(sizes[was & ~now].sum() - sizes[now & ~was].sum())
+    if beyond_chance and mended >= max(2, min(0.2 * moved.sum(), 2 * _MANY)):
+        return True
+    return False if moved.sum() >= _MANY * len(fit.state) and after <= _NEAR * before else None
 
 
 def _as_good(search: Search, other: Fit, fit: Fit, inexact: bool) -> bool:
@@ -119,7 +114,7 @@ def _as_good(search: Search, other: Fit, fit: Fit, inexact: bool) -> bool:
         return False
     if inexact:
         return bool(other.surprise - fit.surprise < np.log(2) * evidence.open(fit.residual).sum())
-    return bool(abs(other.surprise - fit.surprise) < 1 and other.length < fit.length + _AGAINST_CHANCE)
+    return bool(abs(other.surprise - fit.surprise) < 1 and other.length < fit.length + _MENTIONED)
 
 
 def _is_close(other: Fit, fit: Fit, inexact: bool) -> bool:

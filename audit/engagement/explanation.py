@@ -62,20 +62,16 @@ def with_explanation(results: Results, explanation: dict[str, Any] | None) -> Re
 class _Writer:
     def __init__(self, engagement: Engagement, assigner: Assigner, stages: Sequence[Diagnosis]) -> None:
         self._engagement, self._assigner, self._stages = engagement, assigner, stages
-        self._before = sum(stage.before for stage in stages)
+        # Causes may offset each other, so the whole is the sum of their sizes and not the first gap.
+        self._whole = sum(stage.after + sum(cause.size for cause in stage.causes) for stage in stages)
 
     def document(self, evidence: str, every_set: list[str]) -> dict[str, Any]:
-        stages, causes = self._stages, []
-        for stage in stages:
-            explained, whole = max(stage.before - stage.after, 0), sum(cause.size for cause in stage.causes)
-            causes += [
-                self._cause(cause, self._share(explained * cause.size / (whole or 1)))
-                for cause in stage.causes
-            ]
+        stages = self._stages
+        causes = [self._cause(cause, self._share(cause.size)) for stage in stages for cause in stage.causes]
         return {
             "format": FORMAT,
             "evidence": evidence,
-            "differs": bool(self._before),
+            "differs": bool(self._whole or causes),
             "causes": sorted(causes, key=lambda cause: -cause["share"]),
             "unexplained_share": self._share(sum(stage.after for stage in stages)),
             "set": every_set,
@@ -86,7 +82,7 @@ class _Writer:
         }
 
     def _share(self, gap: float) -> float:
-        return min(gap / self._before, 1.0) if self._before else 0.0
+        return min(gap / self._whole, 1.0) if self._whole else 0.0
 
     def _brief(self, cause: Cause) -> dict[str, Any]:
         settings = self._assigner.settings(cause.edits, cause.members)

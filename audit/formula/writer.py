@@ -1,6 +1,7 @@
 """Turns a tree back into text, and makes changed copies of a tree."""
 
 from collections.abc import Iterator
+from decimal import Decimal
 
 from audit.formula.tree import Call, Name, Node, Number, Text
 
@@ -18,7 +19,8 @@ def write(node: Node, percent: bool = False) -> str:
 
 
 def write_number(value: float, percent: bool = False) -> str:
-    return f"{100 * value:.12g}%" if percent else f"{value:.12g}"
+    digits = format(Decimal(f"{value * (100 if percent else 1):.12g}"), "f")
+    return digits + "%" * percent
 
 
 def _ranked(node: Node, percent: bool) -> tuple[str, int]:

@@ -44,6 +44,7 @@ def benefit_candidates(every: Sequence[BasisSettings]) -> Iterator[Candidate]:
         yield fixed(topic, _leaving_out(among), f"They leave out {title}", USUAL - 1 + several)
         yield _load(topic, title, among, RARE - 1 + several)
     yield from _survivors(every)
+    yield from (candidate for way in DECREMENTS for candidate in _refunds(way))
     yield from (_guarantee(name) for name in names(every, "annuities"))
     yield from (
         _other_form(name, form) for name in names(every, "benefits") for form in names(every, "annuities")
@@ -85,6 +86,32 @@ def _load(topic: str, title: str, among: Among, rarity: float) -> Candidate:
     return Candidate(
         topic, edit, lambda _, factor: f"They value {title} at {share(factor)} of ours", rarity, _FACTOR
     )
+
+
+def _refunds(way: str) -> Iterator[Candidate]:
+    def paid(settings: Any, at_once: bool) -> dict[str, Any]:
+        own = settings.benefits.items()
+        return {name: b for name, b in own if b.on == [way] and (b.paid_as == LUMP_SUM) == at_once}
+
+    def refunds(settings: Any) -> list[str]:
+        return [name for name, own in paid(settings, True).items() if tree(own.amount) == Name("balance")]
+
+    def all_refunded(settings: Any) -> Edits:
+        first = refunds(settings)[0]
+        edits = {("benefits", name, "share"): "0" for name in (*paid(settings, False), *refunds(settings))}
+        everyone = {"share": "1", "when": "true", "cause": "any"}
+        return edits | {("benefits", first, field): value for field, value in everyone.items()}
+
+    def floored(settings: Any) -> Edits:
+        pensions = paid(settings, False).items() if refunds(settings) else ()
+        return {
+            ("benefits", n, "amount"): f"max({tidy(b.amount)}, balance / annuity({b.paid_as}))"
+            for n, b in pensions
+        }
+
+    topic = {"termination": "decrement_rates", "death": "survivors"}.get(way, TOPIC)
+    yield fixed(topic, all_refunded, f"They pay only a refund on {way}", USUAL)
+    yield fixed(TOPIC, floored, f"They value a pension on {way} at no less than the refund", USUAL)
 
 
 def _survivors(every: Sequence[BasisSettings]) -> Iterator[Candidate]:

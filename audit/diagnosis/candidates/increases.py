@@ -42,9 +42,10 @@ def _colas(every: Sequence[BasisSettings]) -> Iterator[Candidate]:
         }
 
     def delayed(settings: Any, wait: float) -> Edits:
-        starts = {name: tidy(form.start_age) for name, form in _forms(settings).items()}
-        first = {name: "age" if start == "0" else f"max(age, {start})" for name, start in starts.items()}
-        return {("annuities", name, "cola_start_age"): f"{age} + {wait:g}" for name, age in first.items()}
+        return {("annuities", name, "cola_delay"): int(wait) for name in _forms(settings)}
+
+    def delay(settings: Any) -> float:
+        return float(max((form.cola_delay for form in _forms(settings).values()), default=0))
 
     def from_age(settings: Any, age: float) -> Edits:
         plain = (name for name, form in _forms(settings).items() if tree(form.cola_start_age) == _NONE)
@@ -72,9 +73,11 @@ def _colas(every: Sequence[BasisSettings]) -> Iterator[Candidate]:
     yield Candidate(
         "cola",
         delayed,
-        lambda _, wait: f"They give the first COLA after {years(wait)} of payments",
-        USUAL - 1,
-        Dial(lambda _: 1.0, (1,), 1, 20, whole=True),
+        lambda s, wait: (
+            f"They give the first COLA {years(wait - delay(s))} {'later' if wait > delay(s) else 'sooner'}"
+        ),
+        COMMON,
+        Dial(delay, (1, -1), 0, 20, whole=True),
     )
     yield Candidate(
         "cola",

@@ -15,8 +15,9 @@ from audit.formula.tree import Call, Name
 TOPIC = "mortality"
 _SEXES = {"male": "men", "female": "women"}
 _ROLES = ("mortality", "deferral_mortality", "survivor_mortality")
-_FACTOR = Dial(lambda _: 1.0, (0.1, -0.1), 0.2, 5)
-_OFFSET = Dial(lambda _: 0.0, (1, -1), -10, 10, whole=True)
+_PUB_SURVIVORS = (3404, 3403)
+_FACTOR = Dial(lambda _: 1.0, (0.1,), 0.2, 5)
+_OFFSET = Dial(lambda _: 0.0, (1,), -10, 10, whole=True)
 
 
 def mortality_candidates(bases: Sequence[Basis], portable: Portable) -> Iterator[Candidate]:
@@ -34,6 +35,7 @@ def mortality_candidates(bases: Sequence[Basis], portable: Portable) -> Iterator
     for name in names(every, "improvement"):
         yield from _improvement(name, year, portable)
         yield from _related(every, "improvement", (name,), f"the improvement '{spaced(name)}'")
+    yield from (_survivor_table(name, portable) for name in tables)
     for ours, theirs in permutations(tables, 2):
         yield from _swaps(ours, theirs, portable)
         for annuity in names(every, "annuities"):
@@ -56,34 +58,60 @@ def _each(among: Sequence[str], edit: Callable[[Any, SettingKey, Any], Edits], s
     return {key: value for at, table in own for key, value in edit(settings, at, table).items()}
 
 
+def _adjustment(
+    among: Sequence[str], field: str, sex: str | None, also: str, portable: Portable
+) -> Callable[[Any, float], Edits]:
+    """A factor or an offset. It may `also` reach the rates for `young` ages, or the `scale`'s ages too."""
+
+    def edit(settings: Any, value: float) -> Edits:
+        def moved(section: dict[str, Any]) -> dict[str, Any]:
+            old = section.get(field, int(field == "multiplier"))
+            return section | {field: round(old * value, 12) if field == "multiplier" else int(old + value)}
+
+        def of_sexes(at: SettingKey) -> dict[str, Any]:
+            return {
+                own: list(map(moved, portable.blend(settings, at, own))) for own in ([sex] if sex else _SEXES)
+            }
+
+        def one(settings: Any, at: SettingKey, table: Any) -> Edits:
+            fields = of_sexes(at) if sex else {field: moved(portable.section(settings, at))[field]}
+            edits: dict[SettingKey, Any] = {}
+            if also and (young := table.below_first_age) and young not in among:
+                source, fields["below_first_age"] = ("mortality", young), f"{young}_adjusted"
+                copy = portable.section(settings, source)
+                edits["mortality", f"{young}_adjusted"] = copy | of_sexes(source) if sex else moved(copy)
+            if also == "scale" and (scale := table.improvement):
+                source, fields["improvement"] = ("improvement", scale), f"{scale}_shifted"
+                edits["improvement", f"{scale}_shifted"] = portable.section(settings, source) | of_sexes(
+                    source
+                )
+            return edits | {(*at, name): own for name, own in fields.items()}
+
+        edits = _each(among, one, settings)
+        added = {key[0] for key in edits if len(key) == 2}
+        return edits if {"young": "mortality", "scale": "improvement"}.get(also) in (None, *added) else {}
+
+    return edit
+
+
 def _adjustments(among: Sequence[str], title: str, portable: Portable) -> Iterator[Candidate]:
-    def adjust(field: str, sex: str | None) -> Callable[[Any, float], Edits]:
-        def edit(settings: Any, value: float) -> Edits:
-            def moved(old: Any) -> float:
-                return round(old * value, 12) if field == "multiplier" else int(old + value)
-
-            def one(settings: Any, at: SettingKey, table: Any) -> Edits:
-                if sex is None:
-                    return {(*at, field): moved(getattr(table, field))}
-                default = 1 if field == "multiplier" else 0
-                blend = portable.blend(settings, at, sex)
-                return {(*at, sex): [s | {field: moved(s.get(field, default))} for s in blend]}
-
-            return _each(among, one, settings)
-
-        return edit
-
-    def words(field: str, whose: str) -> Callable[[Any, float], str]:
+    def words(field: str, whose: str, also: str) -> Callable[[Any, float], str]:
+        more = {"young": ", young ages included", "scale": ", with its improvement"}.get(also, "")
         if field == "multiplier":
-            return lambda _, factor: f"They use {share(factor)} of our rates in {whose}"
-        return lambda _, step: f"They set {whose} {'forward' if step > 0 else 'back'} {years(step)} from ours"
+            return lambda _, factor: f"They use {share(factor)} of our rates in {whose}{more}"
+        return lambda _, step: (
+            f"They set {whose} {'forward' if step > 0 else 'back'} {years(step)} from ours{more}"
+        )
 
     for sex, rarity in ((None, COMMON), ("male", USUAL + 1), ("female", USUAL + 1)):
         whose = f"{title} of {_SEXES[sex]}" if sex else title
-        for field, dial in (("multiplier", _FACTOR), ("age_offset", _OFFSET)):
-            probes = dial.probes[: 1 if sex else 2]
-            own = Dial(dial.start, probes, dial.low, dial.high, dial.whole)
-            yield Candidate(TOPIC, adjust(field, sex), words(field, whose), rarity, own)
+        for field, dial, reaches in (
+            ("multiplier", _FACTOR, ("", "young")),
+            ("age_offset", _OFFSET, ("", "young", "scale")),
+        ):
+            for also in reaches[: 1 if sex else None]:
+                edit = _adjustment(among, field, sex, also, portable)
+                yield Candidate(TOPIC, edit, words(field, whose, also), rarity + bool(also), dial)
 
     def unadjusted(settings: Any, at: SettingKey, table: Any) -> Edits:
         plain = {"multiplier": 1, "age_offset": 0}
@@ -233,10 +261,50 @@ def _swaps(ours: str, theirs: str, portable: Portable) -> Iterator[Candidate]:
             if (form.survivor_mortality or form.mortality) == ours
         }
 
+    def tables_only(settings: Any) -> Edits:
+        """The other basis's young ages and improvement do not come with its tables."""
+        own, other = settings.mortality[ours], settings.mortality[theirs]
+        if (own.below_first_age, own.improvement) == (other.below_first_age, other.improvement):
+            return {}
+        return {
+            ("mortality", ours, sex): portable.blend(settings, ("mortality", theirs), sex) for sex in _SEXES
+        }
+
+    yield fixed(
+        TOPIC, tables_only, f"They use the tables of '{spaced(theirs)}' in the mortality '{spaced(ours)}'"
+    )
     yield fixed(TOPIC, in_formulas, f"{words} before retirement", USUAL - 1)
     yield fixed(TOPIC, in_annuities, f"{words} for pensions", USUAL - 1)
     yield fixed(TOPIC, members_only, f"{words} for members' own pensions", RARE - 1)
     yield fixed(TOPIC, spouses_only, f"{words} for spouses", RARE - 1)
+
+
+def _survivor_table(ours: str, portable: Portable) -> Candidate:
+    def edit(settings: Any) -> Edits:
+        at = ("mortality", ours)
+        if not any(
+            family.startswith("Pub")
+            for family in relatives(str(portable.blend(settings, at, "male")[0]["table"]), "male")
+        ):
+            return {}
+        widowed = {benefit.paid_as for benefit in settings.benefits.values() if benefit.on == ["survivor"]}
+        roles = {
+            (
+                "annuities",
+                name,
+                "mortality" if form.payee == "spouse" or name in widowed else "survivor_mortality",
+            )
+            for name, form in settings.annuities.items()
+            if (form.survivor_mortality or form.mortality) == ours
+        }
+        table = portable.section(settings, at) | dict(zip(_SEXES, _PUB_SURVIVORS, strict=True))
+        return (
+            {("mortality", "contingent"): table} | dict.fromkeys(sorted(roles), "contingent") if roles else {}
+        )
+
+    return fixed(
+        TOPIC, edit, f"They use Pub-2010 Contingent Survivor, not '{spaced(ours)}', for spouses", RARE - 1
+    )
 
 
 def _role(annuity: str, role: str, ours: str, theirs: str) -> Candidate:

@@ -21,7 +21,7 @@ from audit.diagnosis.candidates.makers import (
 )
 from audit.diagnosis.candidates.topics import Topics
 from audit.diagnosis.changes import COMMON, RARE, USUAL, Candidate, Dial, Edits
-from audit.formula.tree import Name, Node
+from audit.formula.tree import Name, Node, Number
 from audit.formula.writer import nodes, with_node
 
 
@@ -30,7 +30,8 @@ def rate_candidates(bases: Sequence[Basis], topics: Topics) -> Iterator[Candidat
     tables = names(every, "tables")
     for name in tables:
         axes = {axis.name: axis for b in bases if name in b.tables for axis in b.tables[name].axes}
-        yield from _table(name, list(axes.values()), topics["tables", name])
+        usual = next(float(abs(basis.tables[name].values).mean()) for basis in bases if name in basis.tables)
+        yield from _table(name, list(axes.values()), usual, topics["tables", name])
     for ours, theirs in permutations(tables, 2):
         if topics["tables", ours] == topics["tables", theirs]:
             yield _swap(ours, theirs, topics["tables", ours])
@@ -49,7 +50,7 @@ def renamed(settings: Any, old: Node, new: Node) -> Edits:
     return edits
 
 
-def _table(name: str, axes: Sequence[Axis], topic: str) -> Iterator[Candidate]:
+def _table(name: str, axes: Sequence[Axis], usual: float, topic: str) -> Iterator[Candidate]:
     key, title = ("tables", name, "multiplier"), f"the table '{spaced(name)}'"
 
     def words(new: float, old: float) -> str:
@@ -58,6 +59,13 @@ def _table(name: str, axes: Sequence[Axis], topic: str) -> Iterator[Candidate]:
         return f"They use {share(new)} of {title}" + f", not {share(old)}" * (old != 1)
 
     yield number(topic, key, words, Dial(reader(key), (0.1, -0.25, -1), 0, 20), COMMON)
+    yield Candidate(
+        topic,
+        lambda settings, flat: renamed(settings, Name(name), Number(flat)) if name in settings.tables else {},
+        lambda _, flat: f"They use a flat {share(flat)} in place of {title}",
+        RARE - 1,
+        Dial(lambda _: 0.0, (float(f"{usual:.1g}") or 0.01,)),
+    )
     for axis in axes:
         if not axis.labels and axis.size > 2:
             yield _offset(name, axis.name, title, topic)
