@@ -69,11 +69,8 @@ def fitted(
         moved, promise = _step(trial, fit, precise=bool(stalls))
         if moved in seen and not stalls:
             moved, promise = _step(trial, fit, precise=True)
-        if (
-            moved in seen
-            or (len(seen) > 1 and promise > 0.8)
-            or not (after := tried(trial, moved, fit.slopes))
-        ):
+        hopeless = promise > (0.8 if len(seen) > 1 else 0.95)
+        if moved in seen or hopeless or not (after := tried(trial, moved, fit.slopes)):
             break
         fit = _with_new_slopes(trial, fit, after)
         stalls += fit.surprise > best.surprise - 0.2 * trial.evidence.open(best.residual).sum()

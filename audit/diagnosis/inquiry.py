@@ -6,9 +6,9 @@ from typing import Protocol
 import numpy as np
 
 from audit.diagnosis.changes import State
-from audit.diagnosis.evidence import Evidence, Trial
+from audit.diagnosis.evidence import Evidence, Trial, residual_of
 from audit.diagnosis.fitting import Fit
-from audit.diagnosis.screening import Screen
+from audit.diagnosis.probes import Probes
 from audit.diagnosis.search import Search
 from audit.diagnosis.verdict import Verdict, judge
 from audit.formula.functions import Array
@@ -37,20 +37,19 @@ def inquire(trial: Inquiry) -> Verdict:
     assert residual is not None
     if not trial.whole.open(residual).any():
         return Verdict(Fit((), (), residual, 0.0, 0.0))
-    screen, starts = None, list[Fit]()
+    probes, starts = None, list[Fit]()
     for number in range(_MOST_PASSES):
-        if screen is None or screen.effects.shape[1] != len(trial.evidence.observed):
-            screen, starts = Screen(trial), []
-        search = Search(trial, screen, starts)
+        if probes is None or probes.effects.shape[1] != len(trial.evidence.observed):
+            sampled = residual_of(trial, ())
+            assert sampled is not None
+            probes, starts = Probes(trial, sampled), []
+        search = Search(probes, starts)
         search.run()
-        verdict, best = judge(search), search.best
-        starts = sorted(search.fits.values(), key=lambda fit: (not fit.exact, fit.cost, fit.state))[:6]
-        hopeless = number > 0 and not best.exact
-        if (
-            hopeless
-            or number + 1 == _MOST_PASSES
-            or not trial.sharpen(best.state if best.exact else verdict.fit.state)
-        ):
+        verdict = judge(search)
+        every = [*search.fits.values(), *search.doubtful]
+        starts = sorted(every, key=lambda fit: (not fit.exact, fit.cost, fit.state))[:6]
+        anchor = search.best if search.best.exact else starts[0] if starts[0].exact else verdict.fit
+        if (number and not anchor.exact) or number + 1 == _MOST_PASSES or not trial.sharpen(anchor.state):
             break
     left = _left(trial, verdict.fit)
     if left == np.inf:

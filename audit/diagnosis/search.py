@@ -8,9 +8,9 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from audit.diagnosis.changes import Change, State
-from audit.diagnosis.evidence import Trial
+from audit.diagnosis.changes import COMMON, USUAL, Change, State
 from audit.diagnosis.fitting import Fit, fitted, tried
+from audit.diagnosis.probes import Probes
 from audit.diagnosis.roundness import length, snapped
 from audit.diagnosis.screening import Proposal, Screen
 from audit.formula.functions import Array
@@ -19,7 +19,10 @@ from audit.valuation.parallel import map_in_order
 MOST_CAUSES = 4
 _ROUNDS = 5
 _BATCH = 8
-_MARGIN = 1.5
+# As log odds: by how much a change must beat chance, and how much rarer a rival may be yet as likely.
+_MARGIN, AS_LIKELY = 1.5, 1.5
+# The commoner candidates are tried first, as they often suffice.
+_STAGES = (COMMON + 0.5, USUAL + 0.5)
 
 # Changes, their slopes, and the share by which their dials may be out.
 Attempt = tuple[tuple[Change, ...], tuple[Array, ...], float]
@@ -28,9 +31,9 @@ Attempt = tuple[tuple[Change, ...], tuple[Array, ...], float]
 class Search:
     """`fits` are the best found of each kind. `doubtful` fits are exact, but may be so by chance."""
 
-    def __init__(self, trial: Trial, screen: Screen, starts: Iterable[Fit] = ()) -> None:
-        self.trial, self._screen = trial, screen
-        root = tried(trial, (), ())
+    def __init__(self, probes: Probes, starts: Iterable[Fit] = ()) -> None:
+        self.trial, self._probes, self._screen = probes.trial, probes, Screen(probes)
+        root = tried(self.trial, (), ())
         assert root is not None
         self.root = root
         self.fits = {root.kind: root}
@@ -44,23 +47,26 @@ class Search:
         return min(self.fits.values(), key=lambda fit: (not fit.exact, fit.cost))
 
     def run(self) -> None:
+        for rarity in _STAGES:
+            if not self.best.exact and self._probe(rarity):
+                self._extend(self.root, singles=(3, 0.1), pairs=(4, 0.02))
+        if not self.best.exact:
+            self._probe(np.inf)
+            self._extended.add(())
+            self._extend(self.root, singles=(8, np.inf), pairs=(24, 0.5))
         for number in range(_ROUNDS):
-            if self.best.exact:
-                break
-            cost = self.best.cost
+            before = self.best
             for fit in self._promising():
                 self._extended.add(fit.state)
-                if not self.best.exact:
-                    self._try(self._variations(fit), until_exact=True)
-                if not self.best.exact and len(fit.state) < MOST_CAUSES:
-                    self._extend(fit, first=not fit.state)
-            if (
-                number > 1
-                and self.best.cost > cost - 0.15 * self.trial.evidence.open(self.best.residual).sum()
+                self._try(self._variations(fit), until_exact=True)
+                self._extend(fit, singles=(4, 0.9), pairs=(4 * (len(fit.state) < 2), 0.02))
+            best = self.best if number else min(self.fits.values(), key=lambda f: (len(f.state) > 2, f.cost))
+            if self.best.exact or not self._is_better(
+                best, before if number else self.root, 0.15 if number else 0.7
             ):
                 break
         for _ in range(3):
-            if (best := self.best).state:
+            if (best := self.best).exact or self._is_better(best, self.root, 0.7):
                 self._find_rivals(best)
             if self.best.kind == best.kind:
                 break
@@ -85,13 +91,21 @@ class Search:
             {*chosen, *(fit for fit in fresh[:1] if fit is self.best)}, key=lambda fit: (fit.cost, fit.state)
         )
 
-    def _extend(self, fit: Fit, first: bool) -> None:
-        known = self._smooth(fit)
-        singles = self._screen.singles(fit.residual, known, fit.state, 8 if first else 4)
-        self._try(_added(fit, [p for p in singles if p.left < 0.98 or first]), until_exact=True)
-        if not self.best.exact and len(fit.state) < 2:
-            pairs = self._screen.pairs(fit.residual, known, fit.state, 24 if first else 4)
-            self._try(_added(fit, [p for p in pairs if p.left < (0.5 if first else 0.02)]), until_exact=True)
+    def _is_better(self, fit: Fit, other: Fit, by: float) -> bool:
+        """Whether the gaps have shrunk by this logarithm, on average."""
+        return bool(fit.cost < other.cost - by * self.trial.evidence.open(other.residual).sum())
+
+    def _probe(self, rarity: float) -> bool:
+        if more := rarity > self._probes.rarity:
+            self._probes.extend(rarity)
+            self._screen = Screen(self._probes)
+        return more
+
+    def _extend(self, fit: Fit, singles: tuple[int, float], pairs: tuple[int, float]) -> None:
+        """Try adding so many single changes and pairs, of those that may leave no more than such a share."""
+        for propose, (count, most) in ((self._screen.singles, singles), (self._screen.pairs, pairs)):
+            if count and not self.best.exact and len(fit.state) < MOST_CAUSES:
+                self._try(_added(fit, propose(fit.residual, self._smooth(fit), fit.state, count, most)), True)
 
     def _variations(self, fit: Fit) -> Iterator[Attempt]:
         """Each whole number moved by one, and each change left out."""
@@ -106,13 +120,14 @@ class Search:
 
     def _find_rivals(self, fit: Fit) -> None:
         """Try the fit without each change, and with each other change that could take its place."""
-        attempts: list[Attempt] = []
+        candidates, attempts = self.trial.catalogue.candidates, list[Attempt]()
+        self._probe(max((candidates[change.candidate].rarity for change in fit.state), default=0) + AS_LIKELY)
         if len(fit.state) > 1:
-            attempts += _added(self.root, self._screen.singles(self.root.residual, (), (), 3), 0.02)
+            attempts += _added(self.root, self._screen.singles(self.root.residual, (), (), 3, 0.02))
         for n in range(len(fit.state)):
             if rest := self.without(fit, n):
                 attempts.append((rest.state, rest.slopes, 0.0))
-                others = self._screen.singles(rest.residual, self._smooth(rest), rest.state, 7)
+                others = self._screen.singles(rest.residual, self._smooth(rest), rest.state, 7, 0.3)
                 own = next((p.left for p in others if p.changes[0][:2] == fit.state[n][:2]), 0.02)
                 attempts += _added(
                     rest, [p for p in others if p.changes[0][:2] != fit.state[n][:2]], 0.01 + 3 * own
@@ -155,9 +170,8 @@ class Search:
 
 
 def _dropped(fit: Fit, position: int) -> tuple[State, tuple[Array, ...]]:
-    return fit.state[:position] + fit.state[position + 1 :], fit.slopes[:position] + fit.slopes[
-        position + 1 :
-    ]
+    kept = [n for n in range(len(fit.state)) if n != position]
+    return tuple(fit.state[n] for n in kept), tuple(fit.slopes[n] for n in kept)
 
 
 def _added(fit: Fit, proposals: Sequence[Proposal], most_left: float = np.inf) -> list[Attempt]:

@@ -12,12 +12,14 @@ import numpy as np
 from audit.diagnosis.changes import Change, State
 from audit.diagnosis.fitting import Fit
 from audit.diagnosis.roundness import digits
-from audit.diagnosis.search import MOST_CAUSES, Search
+from audit.diagnosis.search import AS_LIKELY, MOST_CAUSES, Search
 
-# The log odds before any evidence up to which a rival is mentioned, and up to which it is as likely.
-_MENTIONED, _AGAINST_RIVAL = 5.0, 1.5
+# The log odds before any evidence up to which a rival is mentioned.
+_MENTIONED = 5.0
 # An inexact change may leave this share of the gap in the numbers that it moves, of which there must be many.
 _NEAR, _MANY = 0.05, 8
+# It must be the only one of its topic, among at most this many.
+_MOST_NEAR = 3
 # A number with fewer `digits` than this is round.
 _ROUND = 3.0
 
@@ -98,14 +100,17 @@ def _support(search: Search, fit: Fit, position: int) -> bool | None:
     if (rest := search.without(fit, position)) is None:
         return None
     moved = evidence.open(rest.residual - fit.residual)
-    mended = int((moved & ~evidence.open(fit.residual)).sum())
-    before, after = (float(np.sum((np.abs(one.residual) / evidence.size)[moved])) for one in (rest, fit))
-    beyond_chance = (
-        evidence.odds(rest.residual, fit.residual) > search.needed(fit.state[position]) + 5 + mended
-    )
-    if beyond_chance and mended >= max(2, min(0.2 * moved.sum(), 2 * _MANY)):
+    mended, left = moved & ~evidence.open(fit.residual), moved & evidence.open(fit.residual)
+    # A fit that is near on many numbers will agree on a few by chance.
+    usual = np.median((np.abs(fit.residual) / evidence.size)[left]) * evidence.size if left.any() else np.inf
+    odds = evidence.odds(np.minimum(np.abs(rest.residual), np.where(mended, usual, np.inf)), fit.residual)
+    needed = search.needed(fit.state[position]) + _MENTIONED + mended.sum()
+    if odds > needed and mended.sum() >= max(2, min(0.2 * moved.sum(), 2 * _MANY)):
         return True
-    return False if moved.sum() >= _MANY * len(fit.state) and after <= _NEAR * before else None
+    before, after = (float(np.sum((np.abs(one.residual) / evidence.size)[moved])) for one in (rest, fit))
+    topic = search.trial.catalogue.candidates[fit.state[position].candidate].topic
+    alone = topic not in _topics(search, rest) and len(fit.state) <= _MOST_NEAR
+    return False if alone and moved.sum() >= _MANY * len(fit.state) and after <= _NEAR * before else None
 
 
 def _as_good(search: Search, other: Fit, fit: Fit, inexact: bool) -> bool:
@@ -118,7 +123,7 @@ def _as_good(search: Search, other: Fit, fit: Fit, inexact: bool) -> bool:
 
 
 def _is_close(other: Fit, fit: Fit, inexact: bool) -> bool:
-    return inexact or other.length < fit.length + _AGAINST_RIVAL
+    return inexact or other.length < fit.length + AS_LIKELY
 
 
 def _topics(search: Search, fit: Fit) -> set[str]:
