@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
 
-.PHONY: demo test lint benchmark reference
+.PHONY: demo test lint benchmark score reference
 
 demo: .venv/product
 	$(BIN)/pension-audit demo
@@ -19,7 +19,11 @@ lint: .venv/dev
 
 benchmark: .venv/benchmark
 	$(BIN)/python benchmarks/check_speed.py
+	$(BIN)/python benchmarks/explain_speed.py
 	$(if $(PEER),$(BIN)/python benchmarks/value_speed.py "$(PEER)",@echo "To time the valuation too, add PEER=peer_heavylight.py")
+
+score: .venv/product
+	$(BIN)/python benchmarks/explain_score.py
 
 reference: .venv/product
 	$(BIN)/python docs/make_settings.py

@@ -96,7 +96,7 @@ def main() -> int:
         bare = [sys.executable, "-c", BARE, str(folder / "bare.pickle")]
         # The two take turns, and the first round only warms the caches.
         rounds = [
-            (measure(check, exit_status=1), float(subprocess.check_output(bare)))
+            (measure(check, exit_statuses=[1]), float(subprocess.check_output(bare)))
             for _ in range(arguments.rounds + 1)
         ][1:]
         with (folder / "out" / "findings.csv").open("rb") as file:

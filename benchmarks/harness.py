@@ -4,9 +4,11 @@ import os
 import subprocess
 import sys
 import time
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
+COMMAND = Path(sys.executable).with_name("pension-audit")
 FIXTURES = Path(__file__).parents[1] / "fixtures" / "yardstick"
 
 
@@ -36,11 +38,11 @@ def write_census(path: Path, members: int, repeated: bool) -> None:
     census.write_csv(path)
 
 
-def measure(command: list[str | Path], exit_status: int = 0) -> Measurement:
+def measure(command: list[str | Path], exit_statuses: Collection[int] = (0,)) -> Measurement:
     began = time.perf_counter()
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     seconds = time.perf_counter() - began
-    if os.waitstatus_to_exitcode(status) != exit_status:
+    if os.waitstatus_to_exitcode(status) not in exit_statuses:
         sys.exit(f"This failed: {' '.join(map(str, command))}")
     return Measurement(seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6)

@@ -13,6 +13,9 @@ from audit.diagnosis.total_trial import TotalTrial
 from audit.formula.functions import Array
 from audit.tabular.figures import Key
 
+# A lead must remove this share of what is left.
+_WORTH_A_LOOK = 0.25
+
 
 @dataclass(frozen=True, eq=False)
 class Diagnosis:
@@ -52,12 +55,13 @@ def diagnose_funding(trial: FundingTrial) -> Diagnosis:
 def _diagnose(trial: Inquiry) -> tuple[Diagnosis, Array]:
     catalogue, verdict = trial.catalogue, inquire(trial)
     state = verdict.fit.state
-    start, left = trial.whole_residual(()), trial.whole_residual(state)
-    assert start is not None and left is not None
-    before, after, leads = trial.whole.gap(start), trial.whole.gap(left), []
-    lead = trial.whole_residual(verdict.lead.state) if verdict.lead else None
-    if verdict.lead and lead is not None and trial.whole.gap(lead) < 0.7 * before:
-        leads = [replace(described(catalogue, verdict.lead.state[0]), size=before - trial.whole.gap(lead))]
+    left = trial.whole_residual(state)
+    assert left is not None
+    after, leads = trial.whole.gap(left), []
+    for lead in verdict.leads:
+        residual = trial.whole_residual(lead.state)
+        if residual is not None and (removed := after - trial.whole.gap(residual)) > _WORTH_A_LOOK * after:
+            leads += [replace(described(catalogue, c), size=removed) for c in lead.state if c not in state]
     undecided = [
         [described(catalogue, c) for c in fit.state if c not in state] for fit in verdict.undecided[:4]
     ]

@@ -74,7 +74,7 @@ def fitted(
             break
         fit = _with_new_slopes(trial, fit, after)
         stalls += fit.surprise > best.surprise - 0.2 * trial.evidence.open(best.residual).sum()
-        best = min(best, fit, key=lambda one: one.cost)
+        best = min(best, fit, key=lambda one: (not one.exact, one.cost))
     return best and _rounder(trial, best)
 
 

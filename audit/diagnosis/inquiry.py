@@ -59,7 +59,8 @@ def inquire(trial: Inquiry) -> Verdict:
         for rival in verdict.rivals[:_MOST_RIVALS]
         if verdict.inexact or _left(trial, rival) <= 1.01 * left
     )
-    return replace(verdict, rivals=tuple(rivals))
+    leads = search.leads(verdict.fit) if not (verdict.fit.exact or verdict.undecided) else []
+    return replace(verdict, rivals=tuple(rivals), leads=tuple(leads))
 
 
 def _left(trial: Inquiry, fit: Fit) -> float:

@@ -56,8 +56,8 @@ def among_totals(trial: TotalTrial, residual: Array) -> Leftover:
     rows = [trial.rows[n] for n in _holding(gaps)]
     units = sorted({unit for row in rows for unit in row.units})
     by_plan: dict[str, dict[str, None]] = {}
-    for row in rows:
-        by_plan.setdefault(row.key.plan, {})[row.key.segment.partition("/")[0].replace("_", " ")] = None
+    for unit in (trial.catalogue.units[n] for n in units):
+        by_plan.setdefault(unit.plan, {})[str(unit.status)] = None
     ids = trial.revaluer.census.members["member_id"].gather(trial.largest_rows(units, _TRACES))
     return Leftover(
         "; ".join(f"plan {plan}, {' or '.join(segments)}" for plan, segments in by_plan.items()),

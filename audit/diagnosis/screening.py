@@ -46,6 +46,17 @@ class Screen:
         order = order[(self._free(taken) & (left <= most))[order]][: 10 * count]
         return self._proposals((([n], [factors[n]], left[n]) for n in order), count)
 
+    def leads(self, residual: Array, count: int) -> list[Proposal]:
+        """The single changes that would remove most of the gap in dollars, whatever its pattern."""
+        evidence = self._trial.evidence
+        effects, target = self._effects * evidence.worth, residual * evidence.worth
+        weights = 1 / (np.abs(target) + 0.1 * np.abs(target).mean())
+        factors = (effects * weights) @ target / (effects**2 @ weights + 1e-300)
+        factors = np.where(self._firm, 1, np.clip(factors, self._least, self._most))
+        left = np.abs(target - factors[:, None] * effects).sum(axis=1) / np.abs(target).sum()
+        order = np.argsort(left + 0.02 * self._rarity, kind="stable")[: 10 * count]
+        return self._proposals((([n], [factors[n]], left[n]) for n in order), count)
+
     def pairs(
         self, residual: Array, known: Sequence[Array], taken: Sequence[Change], count: int, most: float
     ) -> list[Proposal]:

@@ -19,6 +19,7 @@ from audit.valuation.parallel import map_in_order
 MOST_CAUSES = 4
 _ROUNDS = 5
 _BATCH = 8
+_LEADS = 3
 # As log odds: by how much a change must beat chance, and how much rarer a rival may be yet as likely.
 _MARGIN, AS_LIKELY = 1.5, 1.5
 # The commoner candidates are tried first, as they often suffice.
@@ -74,6 +75,16 @@ class Search:
     def without(self, fit: Fit, position: int) -> Fit | None:
         """The fit with one change taken out, and the others as they are."""
         return tried(self.trial, *_dropped(fit, position))
+
+    def leads(self, fit: Fit) -> list[Fit]:
+        """The fit with one more round change, for each of a few topics, that would narrow its gap."""
+        catalogue, found = self.trial.catalogue, dict[str, Fit]()
+        for (change,), slopes, left in self._screen.leads(fit.residual, 4 * _LEADS):
+            topic = catalogue.candidates[change.candidate].topic
+            state = (*fit.state, snapped(catalogue, change, 0.2 * abs(change.move)))
+            if left < 0.8 and topic not in found and len(found) < _LEADS and change[:2] not in fit.kind:
+                found |= {topic: lead} if (lead := tried(self.trial, state, (*fit.slopes, *slopes))) else {}
+        return list(found.values())
 
     def needed(self, change: Change) -> float:
         """The log odds against chance that a change must bring."""

@@ -23,7 +23,7 @@ from audit.valuation.groups import GroupedFigures, Pools
 from audit.valuation.parallel import available_processes
 
 # A unit is sampled if it has more members than this. The active ones share a number between them.
-_LEAST_SAMPLE, _ACTIVE_SAMPLE = 250, 1200
+_LEAST_SAMPLE, _ACTIVE_SAMPLE = 250, 600
 # How far a sample may be out in the effect of a change.
 _SAMPLING_ERROR = 0.03
 

@@ -28,14 +28,14 @@ _ROUND = 3.0
 class Verdict:
     """`fit` holds the supported changes, of which the `inexact` only come near. `rivals` fit as well.
 
-    `undecided` are fits that the evidence cannot choose among. `lead` is the best that it does not support.
+    `undecided` are fits that the evidence cannot choose among. `leads` each add an unsupported change.
     """
 
     fit: Fit
     inexact: frozenset[Change] = frozenset()
     rivals: tuple[Fit, ...] = ()
     undecided: tuple[Fit, ...] = ()
-    lead: Fit | None = None
+    leads: tuple[Fit, ...] = ()
 
 
 def judge(search: Search) -> Verdict:
@@ -69,9 +69,7 @@ def judge(search: Search) -> Verdict:
             undecided = undecided or (fit, *rivals)
         weak = (n for n, way in enumerate(ways) if way is None or (None not in ways and not way))
         waiting += filter(None, (search.without(fit, n) for n in weak))
-    singles = [fit for fit in ranked if len(fit.state) == 1]
-    lead = min(singles, key=lambda fit: search.trial.evidence.gap(fit.residual), default=None)
-    return Verdict(search.root, undecided=undecided or _beside(search.root, plain), lead=lead)
+    return Verdict(search.root, undecided=undecided or _beside(search.root, plain))
 
 
 def _beside(fit: Fit, doubtful: list[Fit]) -> tuple[Fit, ...]:

@@ -142,7 +142,9 @@ def sentences(explanation: dict[str, Any]) -> Iterator[str]:
             f"  {n}. {' '.join(c['description'] for c in causes)}" for n, causes in enumerate(undecided, 1)
         )
     for lead in explanation["leads"]:
-        yield f"A lead, which the evidence does not support as a cause: {lead['description']}"
+        removed = f"It would remove {percent(lead['share'])} of the difference."
+        yield f"A lead, not shown to be a cause: {lead['description']} {removed}"
+        yield from [f"  To try it: {as_options(lead['set'])}"] * bool(lead["set"])
     if not (share := explanation["unexplained_share"]):
         yield "Nothing is left but rounding."
         return

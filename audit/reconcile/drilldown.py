@@ -97,7 +97,7 @@ def _figure_leaves(key: Key, pairs: Pairs, grouping: Grouping) -> Iterator[dict[
         (REST if below else ALL, ALL) if status == TOTAL else (status, decrement or (REST if below else ALL))
     )
     side = 0 if pair.auditor is None else 1 if pair.subject is None else 2
-    gaps = {name: (theirs - ours) * (position == side) for position, name in enumerate(PARTS)}
+    gaps = {name: float(theirs - ours if position == side else 0) for position, name in enumerate(PARTS)}
     yield (
         dict(zip(LEVELS, (key.plan, *path), strict=False))
         | {"subject": float(theirs), "auditor": float(ours)}

@@ -72,6 +72,7 @@ DEFERRED = [0, 0, *HIS[2:]]
         ('cola = "2%"', {}, rising(lambda t: 1.02**t)),
         ('cola = "2%"\ncola_type = "simple"', {}, rising(lambda t: 1 + 0.02 * t)),
         ('cola = "2%"\ncola_start_age = 63', {}, rising(lambda t: 1.02 ** max(t - 2, 0))),
+        ('cola = "2%"\ncola_delay = 1', {}, rising(lambda t: 1.02 ** max(t - 1, 0))),
         ('cola = "2%"', {"cola_timing": "start_of_year"}, rising(lambda t: 1.02 ** (t + 1))),
         ('cola = "2%"', {"cola_timing": "mid_year"}, rising(lambda t: 1.02 ** (t + 0.5))),
         (

@@ -22,7 +22,7 @@ from audit.diagnosis.candidates.makers import (
 from audit.diagnosis.candidates.topics import Topics
 from audit.diagnosis.changes import COMMON, RARE, USUAL, Candidate, Dial, Edits
 from audit.formula.tree import Name, Node, Number
-from audit.formula.writer import nodes, with_node
+from audit.formula.writer import nodes, with_node, write_number
 
 
 def rate_candidates(bases: Sequence[Basis], topics: Topics) -> Iterator[Candidate]:
@@ -62,7 +62,7 @@ def _table(name: str, axes: Sequence[Axis], usual: float, topic: str) -> Iterato
     yield Candidate(
         topic,
         lambda settings, flat: renamed(settings, Name(name), Number(flat)) if name in settings.tables else {},
-        lambda _, flat: f"They use a flat {share(flat)} in place of {title}",
+        lambda _, flat: f"They use a flat {write_number(flat, usual < 1)} in place of {title}",
         RARE - 1,
         Dial(lambda _: 0.0, (float(f"{usual:.1g}") or 0.01,)),
     )
