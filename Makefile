@@ -9,7 +9,7 @@ demo: .venv/product
 	$(BIN)/pension-audit demo
 
 test: .venv/dev
-	$(BIN)/python -m pytest -q --numprocesses auto
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q --numprocesses auto
 
 lint: .venv/dev
 	$(BIN)/ruff check .

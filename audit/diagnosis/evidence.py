@@ -14,6 +14,7 @@ class Evidence:
     """The subject's numbers. Rounding can explain a gap up to `limit`, and is likely to leave one of `grain`.
 
     `size` is each number's own order of magnitude. `worth` is 1 over the total of its measure.
+    Numbers that are `linked` follow from each other, so that many of them say no more than one.
     """
 
     observed: Array
@@ -21,6 +22,7 @@ class Evidence:
     grain: Array
     size: Array
     worth: Array
+    linked: bool = False
 
     def open(self, residual: Array) -> Array:
         """Which numbers differ by more than rounding."""
@@ -34,7 +36,8 @@ class Evidence:
         """The log odds against chance of the numbers that come to agree, less those of any that cease to."""
         was, now = self.open(before), self.open(after)
         gains = np.log(np.maximum(np.abs(np.where(was, before, after)) / self.limit, 1))
-        return float(gains[was & ~now].sum() - gains[now & ~was].sum())
+        won, lost = gains[was & ~now], gains[now & ~was]
+        return float((won.max(initial=0) if self.linked else won.sum()) - lost.sum())
 
     def gap(self, residual: Array) -> float:
         """The gaps beyond rounding, each as a share of its measure's total, added up without sign."""

@@ -76,7 +76,7 @@ class FundingTrial:
             1 / (largest + 1) if is_dollars(key.measure) else 1 if is_rate(key.measure) else 0.01
             for key in self.keys
         ]
-        return Evidence(observed, limit + carried, (limit + carried) / 2, size, np.array(worth))
+        return Evidence(observed, limit + carried, (limit + carried) / 2, size, np.array(worth), linked=True)
 
     def _work(self, applied: tuple[Applied, ...]) -> Array | None:
         try:

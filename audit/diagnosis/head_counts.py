@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from audit.basis.vocabulary import STATUSES
 from audit.diagnosis.changes import Unit
 from audit.diagnosis.design import rows_of
 from audit.formula.functions import Array
@@ -27,6 +28,11 @@ class HeadCount:
     everyone: bool
     ids: tuple[str, ...] = ()
 
+    def is_in(self, key: Key, pools: Pools) -> bool:
+        """Whether a figure covers these members."""
+        covered = is_all_plans(key.plan) or self.plan in pools.get(key.plan, [key.plan])
+        return covered and key.segment in (self.status, *ancestors(self.status))
+
 
 def one_sided(members: Members) -> list[HeadCount]:
     who = members.who.with_columns(members.match).with_columns(
@@ -43,6 +49,18 @@ def one_sided(members: Members) -> list[HeadCount]:
             tuple(ids),
         )
         for match, plan, status, ours, ids in groups.rows()
+    ]
+
+
+def unknown_to_us(theirs: Figures, units: Sequence[Unit], pools: Pools) -> list[HeadCount]:
+    """The subject's members in a plan, or in a status of a plan, in which we have no one."""
+    cells = {(unit.plan, segment) for unit in units for segment in (unit.status, TOTAL)}
+    return [
+        HeadCount(key.plan, key.segment, -count, False)
+        for key, count in theirs.items()
+        if key.measure == "count" and count and key[::2] not in cells
+        if not is_all_plans(key.plan) and key.plan not in pools
+        if key.segment in (STATUSES if (key.plan, TOTAL) in cells else [TOTAL])
     ]
 
 

@@ -13,7 +13,7 @@ from audit.census.census import Census
 from audit.diagnosis.changes import Applied, State, Unit
 from audit.diagnosis.design import PAY, RATE, Row, independent, rows_of
 from audit.diagnosis.evidence import Evidence
-from audit.diagnosis.head_counts import counted
+from audit.diagnosis.head_counts import counted, unknown_to_us
 from audit.diagnosis.revaluer import Revaluer
 from audit.diagnosis.sampling import weighted_sample
 from audit.formula.functions import Array
@@ -26,6 +26,8 @@ from audit.valuation.parallel import available_processes
 _LEAST_SAMPLE, _ACTIVE_SAMPLE = 250, 600
 # How far a sample may be out in the effect of a change.
 _SAMPLING_ERROR = 0.03
+# A member whom we lack may be worth this many times the largest of ours.
+_LARGER_THAN_OURS = 3
 
 
 class TotalTrial:
@@ -38,7 +40,10 @@ class TotalTrial:
             }.values()
         )
         rows = [row for row in rows_of(theirs, kinds, pools) if row.key.measure != "count"]
-        self.rows = independent(rows, kinds)
+        foreign = unknown_to_us(theirs, kinds, pools)
+        self.rows = independent(
+            [row for row in rows if not any(c.is_in(row.key, pools) for c in foreign)], kinds
+        )
         self.measures = list(
             dict.fromkeys(["pvfb", "count", *(column for row in rows for column in row.terms)])
         )
@@ -49,6 +54,7 @@ class TotalTrial:
         self._values = [own for own in values if own is not None]
         self.sums = np.array([own.sum(axis=0) for own in self._values])
         self._lacking, self.head_counts = counted(theirs, kinds, self.sums[:, 1], pools)
+        self.head_counts += foreign
         self._kept = 1 - self._lacking / np.maximum(self.sums[:, 1], 1e-9)
         self._factors = np.array([self._row_factors(row) for row in self.rows]).reshape(-1, *self.sums.shape)
         self.whole = self._whole_evidence(GroupedFigures(ours, pools), theirs)
@@ -186,7 +192,7 @@ def _leeway(values: Array, lacking: float) -> Array:
     each = values / counts
     mean = values.sum(axis=0) / counts.sum()
     if lacking < 0:
-        return np.asarray(-lacking * np.maximum(each.max(axis=0) - mean, mean - each.min(axis=0)))
+        return np.asarray(-lacking * _LARGER_THAN_OURS * np.abs(each).max(axis=0))
     some = min(math.ceil(lacking - 1e-6), math.ceil(counts.sum() - lacking - 1e-6), len(values))
     ranked = np.sort(each - mean, axis=0)
     return np.asarray(1.2 * np.maximum(-ranked[:some].sum(axis=0), ranked[::-1][:some].sum(axis=0)))

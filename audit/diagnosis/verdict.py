@@ -102,12 +102,12 @@ def _support(search: Search, fit: Fit, position: int) -> bool | None:
     # A fit that is near on many numbers will agree on a few by chance.
     usual = np.median((np.abs(fit.residual) / evidence.size)[left]) * evidence.size if left.any() else np.inf
     odds = evidence.odds(np.minimum(np.abs(rest.residual), np.where(mended, usual, np.inf)), fit.residual)
-    needed = search.needed(fit.state[position]) + _MENTIONED + mended.sum()
+    needed = search.needed(fit.state[position]) + (0 if evidence.linked else _MENTIONED + mended.sum())
     if odds > needed and mended.sum() >= max(2, min(0.2 * moved.sum(), 2 * _MANY)):
         return True
     before, after = (float(np.sum((np.abs(one.residual) / evidence.size)[moved])) for one in (rest, fit))
     topic = search.trial.catalogue.candidates[fit.state[position].candidate].topic
-    alone = topic not in _topics(search, rest) and len(fit.state) <= _MOST_NEAR
+    alone = not evidence.linked and topic not in _topics(search, rest) and len(fit.state) <= _MOST_NEAR
     return False if alone and moved.sum() >= _MANY * len(fit.state) and after <= _NEAR * before else None
 
 

@@ -200,14 +200,25 @@ class _Sheet:
         return years
 
     @cached_property
-    def _ledger(self) -> Ledger:
-        funding, gains = self.funding, {}
-        for year, formula in funding.gains.items():
+    def _gains(self) -> dict[int, float]:
+        gains = {}
+        for year, formula in self.funding.gains.items():
             gains[year] = self._lines.work_out(f"the gain applied in {year}", formula)
             if gains[year] < 0:
                 raise formula.place.error("A loss cannot pay down a base.", "Write max(0, ...) around it.")
-        return Ledger(funding.bases, gains, funding.year, *funding.schedules)
+        return gains
+
+    @cached_property
+    def _ledger(self) -> Ledger:
+        return Ledger(self.funding.bases, self._gains, self.funding.year, *self.funding.schedules)
 
     @cached_property
     def _amortization(self) -> PlanFigures:
-        return self._ledger.figures(self._lines.work_out("the amount amortized", self.funding.amount))
+        """An attribution works one line many times, and mostly on the same amounts."""
+        funding, kept = self.funding, self.funding.amortized if self._side.working else {}
+        gains = tuple(self._gains.values())
+        ledger = None if self._side.working else self._ledger  # It is shown even if the amount is blank.
+        amount = self._lines.work_out("the amount amortized", funding.amount)
+        if (amount, gains) not in kept:
+            kept[amount, gains] = (ledger or self._ledger).figures(amount)
+        return kept[amount, gains]

@@ -14,7 +14,7 @@ from audit.funding.bases import Base, read_bases
 from audit.funding.functions import FUNDING_FUNCTIONS
 from audit.funding.measures import FUNDING_TITLES, REPLACED, RESERVED
 from audit.funding.settings import FundingSettings
-from audit.tabular.figures import Key, plain_segment
+from audit.tabular.figures import Key, PlanFigures, plain_segment
 from audit.valuation.measures import TITLES
 
 
@@ -47,6 +47,7 @@ class Funding:
         self.standard = self._standard_lines(measures)
         self.shown = [line for line in self.standard if maturity or line.name not in measures]
         self.gains: dict[int, Formula] = {}
+        self.amortized: dict[tuple[float, tuple[float, ...]], PlanFigures] = {}
         if amortization := settings.amortization:
             place = locate("amortization", "amount")
             self.amount = parse(amortization.amount or standard_lines.amount_amortized(settings), place)

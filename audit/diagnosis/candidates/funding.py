@@ -58,7 +58,9 @@ def _number(topic: str, key: SettingKey, value: float) -> Candidate:
         return float({str(name): own for name, own in setting_at(settings, key[:2]).items()}[key[2]])
 
     step = float(f"{abs(value) / 8:.1g}") or 0.01
-    dial = Dial(start, (1, -1, 5, -5), 1, whole=True) if whole else Dial(start, (step, -step), -float("inf"))
+    dial = (
+        Dial(start, (1, -1, -2, 5, -5), 1, whole=True) if whole else Dial(start, (step, -step), -float("inf"))
+    )
     if not whole and value:
         dial = replace(dial, probes=(*dial.probes, -value))
     rarity = USUAL - 1 if whole or small else RARE - 1
