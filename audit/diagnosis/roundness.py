@@ -41,7 +41,7 @@ def digits(catalogue: Catalogue, change: Change) -> float:
         return math.log1p(abs(change.move))
     value, reach = catalogue.starts(change)[0] + change.move, max(abs(change.move), abs(dial.probes[0]))
     for grid in _grids(reach):
-        if abs(value / grid - round(value / grid)) < 1e-4:
+        if abs(value - round(value / grid) * grid) < 1e-11 * max(reach, abs(value)):
             break
     return math.log1p(reach / grid)
 

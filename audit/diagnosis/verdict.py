@@ -18,7 +18,10 @@ from audit.diagnosis.search import AS_LIKELY, MOST_CAUSES, Search
 _MENTIONED = 5.0
 # An inexact change may leave this share of the gap in the numbers that it moves, of which there must be many.
 _NEAR, _MANY = 0.05, 8
-# It must be the only one of its topic, among at most this many.
+# A change that only resembles the true one also mends the numbers that it barely moves. So a change must mend
+# some that it moves by this many times their rounding, or else this share of all that it moves.
+_TELLING, _MOST = 100, 0.8
+# An inexact change must be the only one of its topic, among at most this many.
 _MOST_NEAR = 3
 # A number with fewer `digits` than this is round.
 _ROUND = 3.0
@@ -103,7 +106,9 @@ def _support(search: Search, fit: Fit, position: int) -> bool | None:
     usual = np.median((np.abs(fit.residual) / evidence.size)[left]) * evidence.size if left.any() else np.inf
     odds = evidence.odds(np.minimum(np.abs(rest.residual), np.where(mended, usual, np.inf)), fit.residual)
     needed = search.needed(fit.state[position]) + (0 if evidence.linked else _MENTIONED + mended.sum())
-    if odds > needed and mended.sum() >= max(2, min(0.2 * moved.sum(), 2 * _MANY)):
+    telling = np.abs(rest.residual - fit.residual) > _TELLING * evidence.limit
+    enough = max(2, np.clip(2 * _MANY, 0.05 * telling.sum(), 0.2 * telling.sum()))
+    if odds > needed and ((mended & telling).sum() >= enough or mended.sum() >= max(2, _MOST * moved.sum())):
         return True
     before, after = (float(np.sum((np.abs(one.residual) / evidence.size)[moved])) for one in (rest, fit))
     topic = search.trial.catalogue.candidates[fit.state[position].candidate].topic

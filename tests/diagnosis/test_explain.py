@@ -117,6 +117,14 @@ def test_a_planted_difference_comes_back_as_its_settings(town, planted, form):
     assert causes(audit.explain(town, reported=theirs).explanation) == planted
 
 
+@pytest.mark.parametrize("gap", [2, 4])
+def test_a_whole_number_is_found_on_either_side_of_ours(gap):
+    explanation = audit.explain(
+        "yardstick", reported=vendor("yardstick", {"husband_older_by": gap})
+    ).explanation
+    assert causes(explanation) == [("survivors", f"husband_older_by={gap}")]
+
+
 def test_missing_members_beside_another_cause(town):
     theirs = vendor(town, {"interest": "7.5%"}).filter(~pl.col("member_id").is_in(["81", "83"]))
     explanation = audit.explain(town, reported=theirs).explanation
@@ -142,6 +150,16 @@ def test_where_nothing_fits_there_is_no_cause_but_a_group_to_trace(town, command
     assert (explanation["causes"], explanation["unexplained_share"]) == ([], 1)
     assert (left["group"], left["count"], left["differing"]) == ("plan West; status retired", 20, 20)
     assert f"Member {left['members'][0]}" in command(*left["traces"][0].split()[1:]).out
+
+
+@pytest.mark.parametrize("form", [lambda lives: lives, as_totals], ids=["members", "totals"])
+def test_a_cause_out_of_reach_is_not_imitated_by_small_changes(form):
+    """No candidate makes husbands 3.5 years older, but a larger share married comes near it."""
+    three, four = (vendor("yardstick", {"interest": "7.5%", "husband_older_by": gap}) for gap in (3, 4))
+    theirs = three.with_columns((three.select(DOLLARS) + four.select(DOLLARS)) // 2)
+    explanation = audit.explain("yardstick", reported=form(theirs)).explanation
+    assert causes(explanation) == [("interest", "interest=7.5%")]
+    assert 0 < explanation["unexplained_share"] < 0.1
 
 
 def test_one_odd_total_is_not_absorbed_by_a_fitted_number(town):

@@ -76,7 +76,7 @@ def _assumptions() -> Iterator[Candidate]:
         "survivors",
         _AGE_GAP,
         lambda new, old: f"They take husbands as {_gap(new)} their wives, not {_gap(old)} them",
-        Dial(reader(_AGE_GAP), (-1, -3), -10, 10, whole=True),
+        Dial(reader(_AGE_GAP), (-1, 1, -3), -10, 10, whole=True),
         COMMON + 1,
     )
 

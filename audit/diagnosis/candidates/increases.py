@@ -84,7 +84,7 @@ def _colas(every: Sequence[BasisSettings]) -> Iterator[Candidate]:
         from_age,
         lambda _, age: f"They start the COLA at age {age:g}",
         USUAL + 1,
-        Dial(lambda _: 55.0, (7, 10), 50, 80, whole=True),
+        Dial(lambda _: 55.0, (7, 10, -3), 50, 80, whole=True),
     )
     yield Candidate(
         "cola",
