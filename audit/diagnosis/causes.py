@@ -73,7 +73,7 @@ def _places(units: Sequence[Unit], among: Sequence[Unit]) -> str:
 def supported(trial: Inquiry, verdict: Verdict) -> Iterator[Cause]:
     """Each cause's effect is its step in a walk from our basis to theirs, so the effects add up."""
     catalogue, state = trial.catalogue, verdict.fit.state
-    before = ()  # type: State
+    before: State = ()
     for position, change in enumerate(state):
         after = state[: position + 1]
         old, new = trial.whole_residual(before), trial.whole_residual(after)

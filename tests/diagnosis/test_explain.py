@@ -119,9 +119,8 @@ def test_a_planted_difference_comes_back_as_its_settings(town, planted, form):
 
 @pytest.mark.parametrize("gap", [2, 4])
 def test_a_whole_number_is_found_on_either_side_of_ours(gap):
-    explanation = audit.explain(
-        "yardstick", reported=vendor("yardstick", {"husband_older_by": gap})
-    ).explanation
+    theirs = vendor("yardstick", {"husband_older_by": gap})
+    explanation = audit.explain("yardstick", reported=theirs).explanation
     assert causes(explanation) == [("survivors", f"husband_older_by={gap}")]
 
 

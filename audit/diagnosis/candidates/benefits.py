@@ -1,6 +1,7 @@
 """A benefit may be left out or loaded, and so may what continues to a survivor."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any
 
 from audit.basis.basis import BasisSettings
@@ -154,7 +155,7 @@ def _survivors(every: Sequence[BasisSettings]) -> Iterator[Candidate]:
     for usual in (0.5, 1.0):
         yield fixed(
             "survivors",
-            lambda settings, usual=usual: one_share(settings, usual),  # type: ignore[misc]
+            partial(one_share, value=usual),
             f"They continue {share(usual)} to every beneficiary, whatever the census says",
             RARE - 1,
         )

@@ -61,8 +61,8 @@ def options(model: type[Settings]) -> Iterator[tuple[str, dict[str, str]]]:
 
 def other_value(topic: str, key: SettingKey, value: str, meaning: str, rarity: float) -> Candidate:
     def words(settings: Any, _: float) -> str:
-        old = spaced(setting_at(settings, key) or "none")
-        return f"They take {label(key)} as '{spaced(value)}' ({meaning.replace('`', '')}), not '{old}'"
+        ours = f", not '{spaced(old)}'" if (old := setting_at(settings, key)) else ""
+        return f"They take {label(key)} as '{spaced(value)}' ({meaning.replace('`', '')}){ours}"
 
     return Candidate(topic, lambda settings, _: assigning(key, value)(settings), words, rarity)
 
