@@ -49,9 +49,10 @@ class FundingTrial:
         return None if worked is None else np.asarray(self.whole.observed - worked)
 
     def change_in_totals(self, before: State, after: State) -> dict[str, float]:
-        moved = np.subtract(self.whole_residual(before), self.whole_residual(after))  # type: ignore[arg-type]
+        old, new = self.whole_residual(before), self.whole_residual(after)
+        assert old is not None and new is not None
         totals: dict[str, float] = {}
-        for key, change in zip(self.keys, moved, strict=True):
+        for key, change in zip(self.keys, old - new, strict=True):
             if key.segment == "total" and (is_dollars(key.measure) or len(self._rules.funding) == 1):
                 totals[key.measure] = totals.get(key.measure, 0.0) + change
         return totals

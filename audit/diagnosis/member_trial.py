@@ -47,8 +47,9 @@ class MemberTrial:
         return self._part(unit, applied)
 
     def change_in_totals(self, before: State, after: State) -> dict[str, float]:
-        moved = np.subtract(self.whole_residual(before), self.whole_residual(after))  # type: ignore[arg-type]
-        return dict(zip(self.measures, moved[self.members.on_both].sum(axis=0), strict=True))
+        old, new = self.whole_residual(before), self.whole_residual(after)
+        assert old is not None and new is not None
+        return dict(zip(self.measures, (old - new)[self.members.on_both].sum(axis=0), strict=True))
 
     def one_sided(self) -> tuple[float, dict[str, float]]:
         gaps = (self.whole.observed - self.ours)[~self.members.on_both]

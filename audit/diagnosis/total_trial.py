@@ -18,7 +18,7 @@ from audit.diagnosis.revaluer import Revaluer
 from audit.diagnosis.sampling import weighted_sample
 from audit.formula.functions import Array
 from audit.reconcile.rounding import figure_steps, slack
-from audit.tabular.figures import Figures
+from audit.tabular.figures import Figures, Key
 from audit.valuation.groups import GroupedFigures, Pools
 from audit.valuation.parallel import available_processes
 
@@ -55,6 +55,10 @@ class TotalTrial:
         self.sums = np.array([own.sum(axis=0) for own in self._values])
         self._lacking, self.head_counts = counted(theirs, kinds, self.sums[:, 1], pools)
         self.head_counts += foreign
+        self._reported = np.isin(self.measures, [key.measure for key in theirs if key.measure != "count"])
+        self._foreign = np.array(
+            [sum(theirs.get(Key(c.plan, name, c.status), 0.0) for c in foreign) for name in self.measures]
+        )
         self._kept = 1 - self._lacking / np.maximum(self.sums[:, 1], 1e-9)
         self._factors = np.array([self._row_factors(row) for row in self.rows]).reshape(-1, *self.sums.shape)
         self.whole = self._whole_evidence(GroupedFigures(ours, pools), theirs)
@@ -95,10 +99,15 @@ class TotalTrial:
         return dict(zip(self.measures, self._kept @ (new - old), strict=True))
 
     def one_sided(self) -> tuple[float, dict[str, float]]:
-        """At the average of their plan and status, since it is not known who they are."""
+        """At the average of their plan and status, since it is not known who they are.
+
+        A group that is wholly on one side is in none of the rows, so it is measured by its own totals.
+        """
         lost = self.sums * (self._kept - 1)[:, None]
         gap = np.abs(np.einsum("rum,um->r", self._factors, lost)) @ self.whole.worth
-        return float(gap), dict(zip(self.measures, lost.sum(axis=0), strict=True))
+        apart = np.abs(lost[~self._factors.any(axis=(0, 2))]).sum(axis=0) + np.abs(self._foreign)
+        gap += np.sum((apart / (np.abs(self.sums).sum(axis=0) + 1))[self._reported])
+        return float(gap), dict(zip(self.measures, lost.sum(axis=0) + self._foreign, strict=True))
 
     def largest_rows(self, units: Sequence[int], count: int) -> Array:
         """The census rows with the greatest present value in some units."""

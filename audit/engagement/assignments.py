@@ -150,4 +150,7 @@ def _toml(value: Any) -> str:
         return f"{{ {', '.join(f'{join_key((key,))} = {_toml(inner)}' for key, inner in value.items())} }}"
     if isinstance(value, list):
         return f"[{', '.join(map(_toml, value))}]"
+    if isinstance(value, str) and value.isprintable() and "'''" not in value:
+        # Single quotes, so that the whole can go in double ones.
+        return f"'''{value}'''" if "'" in value else f"'{value}'"
     return json.dumps(value, ensure_ascii=False, default=str)

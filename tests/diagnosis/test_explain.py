@@ -138,6 +138,22 @@ def test_missing_members_beside_another_cause(town):
     ]
 
 
+@pytest.mark.parametrize("form", [lambda lives: lives, as_totals], ids=["members", "totals"])
+@pytest.mark.parametrize("sign", [-1, 1], ids=["left out", "added"])
+def test_a_whole_plan_on_one_side_is_most_of_the_difference(town, form, sign):
+    lives = vendor(town, {"interest": "7.25%"})
+    west = vendor(town).filter(plan="West")
+    added = west.with_columns(pl.col("member_id") + "n", plan=pl.lit("North"))
+    theirs = pl.concat([lives, added]) if sign > 0 else lives.filter(plan="East")
+    explanation = audit.explain(town, reported=form(theirs)).explanation
+    first, second = explanation["causes"]
+    assert (first["topic"], second["topic"]) == ("data", "interest") and first["share"] > 0.8
+    assert first["effect"]["pvfb"] == pytest.approx(sign * west["pvfb"].sum(), abs=30)
+    assert '"' not in "".join(first["set"])
+    again = audit.explain(town, reported=form(theirs), settings=parse_assignments(explanation["set"]))
+    assert again.explanation["differs"] == (sign > 0)
+
+
 def test_where_nothing_fits_there_is_no_cause_but_a_group_to_trace(town, command):
     lives = vendor(town)
     odd = (lives["plan"] == "West") & (lives["status"] == "retired")
