@@ -23,7 +23,7 @@ def outcome(case: Case, topics: list[str]) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--seed", type=int, default=3)
     parser.add_argument("--plan", choices=list(PLANS), action="append")
     options = parser.parse_args()
     tallies: dict[str, Counter[str]] = defaultdict(Counter)

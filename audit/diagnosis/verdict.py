@@ -17,7 +17,8 @@ from audit.diagnosis.search import AS_LIKELY, MOST_CAUSES, Search
 # The log odds before any evidence up to which a rival is mentioned.
 _MENTIONED = 5.0
 # An inexact change may leave this share of the gap in the numbers that it moves, of which there must be many.
-_NEAR, _MANY = 0.05, 8
+# Any even gap in a few totals is near some odd value of some dial, so one that is not round needs far more.
+_NEAR, _MANY, _MANY_IF_ODD = 0.05, 8, 64
 # A change that only resembles the true one also mends the numbers that it barely moves. So a change must mend
 # some that it moves by this many times their rounding, or else this share of all that it moves.
 _TELLING, _MOST = 100, 0.8
@@ -113,7 +114,8 @@ def _support(search: Search, fit: Fit, position: int) -> bool | None:
     before, after = (float(np.sum((np.abs(one.residual) / evidence.size)[moved])) for one in (rest, fit))
     topic = search.trial.catalogue.candidates[fit.state[position].candidate].topic
     alone = not evidence.linked and topic not in _topics(search, rest) and len(fit.state) <= _MOST_NEAR
-    return False if alone and moved.sum() >= _MANY * len(fit.state) and after <= _NEAR * before else None
+    many = _MANY if digits(search.trial.catalogue, fit.state[position]) < _ROUND else _MANY_IF_ODD
+    return False if alone and moved.sum() >= many * len(fit.state) and after <= _NEAR * before else None
 
 
 def _as_good(search: Search, other: Fit, fit: Fit, inexact: bool) -> bool:
