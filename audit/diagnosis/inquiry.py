@@ -1,6 +1,7 @@
 """Searches a sample, tries the result on everyone, and searches again if that shows more."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -45,7 +46,7 @@ def inquire(trial: Inquiry) -> Verdict:
             probes, starts = Probes(trial, sampled), []
         search = Search(probes, starts)
         search.run()
-        verdict = judge(search)
+        verdict = judge(search, partial(_left, trial))
         every = [*search.fits.values(), *search.doubtful]
         starts = sorted(every, key=lambda fit: (not fit.exact, fit.cost, fit.state))[:6]
         anchor = search.best if search.best.exact else starts[0] if starts[0].exact else verdict.fit

@@ -5,6 +5,7 @@ one of two ways. It may bring numbers to within rounding, with odds against chan
 digits that were fitted. Or it may remove nearly all of a gap across many numbers, where nothing else does.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,8 +25,14 @@ _NEAR, _MANY, _MANY_IF_ODD = 0.05, 8, 64
 _TELLING, _MOST = 100, 0.8
 # An inexact change must be the only one of its topic, among at most this many.
 _MOST_NEAR = 3
-# A number with fewer `digits` than this is round.
-_ROUND = 3.0
+# A number with fewer `digits` than the first is round. One with more than the second is finely tuned. It can
+# match any ratio that many members share, so it must mend all that it moves, or nearly close the whole gap.
+_ROUND, _TUNED = 3.0, 4.6
+# Beside a tuned number, changes can offset each other to imitate another cause, so each must come nearer.
+_NEAR_IF_TUNED = 0.01
+
+# The gap that a fit leaves among all members, and not only in the sample.
+WholeGap = Callable[[Fit], float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +49,7 @@ class Verdict:
     leads: tuple[Fit, ...] = ()
 
 
-def judge(search: Search) -> Verdict:
+def judge(search: Search, gap: WholeGap) -> Verdict:
     ranked = sorted(search.fits.values(), key=lambda fit: (not fit.exact, fit.cost, fit.state))
     if ranked[0].exact:
         return _judge_exact(search, [fit for fit in ranked if fit.exact])
@@ -59,7 +66,7 @@ def judge(search: Search) -> Verdict:
         if fit.state in seen or not fit.state:
             continue
         seen.add(fit.state)
-        ways = [_support(search, fit, n) for n in range(len(fit.state))]
+        ways = [_support(search, gap, fit, n) for n in range(len(fit.state))]
         inexact = frozenset(change for change, exact in zip(fit.state, ways, strict=True) if not exact)
         if None not in ways:
             rivals = tuple(
@@ -96,26 +103,44 @@ def _judge_exact(search: Search, exact: list[Fit]) -> Verdict:
     return Verdict(best, rivals=tuple(rivals)) if fit is best else Verdict(fit, undecided=(best, *rivals))
 
 
-def _support(search: Search, fit: Fit, position: int) -> bool | None:
+def _support(search: Search, gap: WholeGap, fit: Fit, position: int) -> bool | None:
     """True if a change of an inexact fit is supported exactly, False if only nearly, and None if not."""
-    evidence = search.trial.evidence
     if (rest := search.without(fit, position)) is None:
         return None
+    if _mends(search, fit.state[position], rest, fit):
+        return True
+    return False if _comes_near(search, gap, fit.state[position], rest, fit) else None
+
+
+def _mends(search: Search, change: Change, rest: Fit, fit: Fit) -> bool:
+    evidence = search.trial.evidence
     moved = evidence.open(rest.residual - fit.residual)
     mended, left = moved & ~evidence.open(fit.residual), moved & evidence.open(fit.residual)
+    if left.any() and digits(search.trial.catalogue, change) > _TUNED:
+        return False
     # A fit that is near on many numbers will agree on a few by chance.
     usual = np.median((np.abs(fit.residual) / evidence.size)[left]) * evidence.size if left.any() else np.inf
     odds = evidence.odds(np.minimum(np.abs(rest.residual), np.where(mended, usual, np.inf)), fit.residual)
-    needed = search.needed(fit.state[position]) + (0 if evidence.linked else _MENTIONED + mended.sum())
+    needed = search.needed(change) + (0 if evidence.linked else _MENTIONED + mended.sum())
     telling = np.abs(rest.residual - fit.residual) > _TELLING * evidence.limit
     enough = max(2, np.clip(2 * _MANY, 0.05 * telling.sum(), 0.2 * telling.sum()))
-    if odds > needed and ((mended & telling).sum() >= enough or mended.sum() >= max(2, _MOST * moved.sum())):
-        return True
+    many = (mended & telling).sum() >= enough or mended.sum() >= max(2, _MOST * moved.sum())
+    return bool(odds > needed and many)
+
+
+def _comes_near(search: Search, gap: WholeGap, change: Change, rest: Fit, fit: Fit) -> bool:
+    evidence, catalogue = search.trial.evidence, search.trial.catalogue
+    topic = catalogue.candidates[change.candidate].topic
+    tuned = sum(digits(catalogue, other) > _TUNED for other in fit.state)
+    if evidence.linked or topic in _topics(search, rest) or len(fit.state) > _MOST_NEAR or tuned > 1:
+        return False
+    moved = evidence.open(rest.residual - fit.residual)
     before, after = (float(np.sum((np.abs(one.residual) / evidence.size)[moved])) for one in (rest, fit))
-    topic = search.trial.catalogue.candidates[fit.state[position].candidate].topic
-    alone = not evidence.linked and topic not in _topics(search, rest) and len(fit.state) <= _MOST_NEAR
-    many = _MANY if digits(search.trial.catalogue, fit.state[position]) < _ROUND else _MANY_IF_ODD
-    return False if alone and moved.sum() >= many * len(fit.state) and after <= _NEAR * before else None
+    many = _MANY if digits(catalogue, change) < _ROUND else _MANY_IF_ODD
+    near = _NEAR_IF_TUNED if tuned and rest.state else _NEAR
+    if moved.sum() < many * len(fit.state) or after > near * before:
+        return False
+    return not tuned or gap(fit) <= near * gap(rest)
 
 
 def _as_good(search: Search, other: Fit, fit: Fit, inexact: bool) -> bool:

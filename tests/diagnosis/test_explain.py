@@ -27,6 +27,10 @@ plans = { East = {}, West = {} }
 """
 
 
+def deaths(at_birth, growth):
+    return "age,rate\n" + "".join(f"{age},{min(at_birth * growth**age, 1):.6f}\n" for age in range(121))
+
+
 @pytest.fixture
 def town(engagement):
     """A small synthetic system, on which a search is quick."""
@@ -38,8 +42,19 @@ def town(engagement):
             census += f"{start},active,{born.format(1964 + n % 37)},{service:.1f},{40_000 + 731 * n},\n"
         else:
             census += f"{start},retired,{born.format(1935 + n % 27)},,,{9_000 + 217 * n}\n"
-    deaths = "age,rate\n" + "".join(f"{age},{min(0.00003 * 1.095**age, 1):.6f}\n" for age in range(121))
-    return engagement(TOWN, census=census, deaths=deaths, leaving="service,rate\n0-4,9%\n5-14,4%\n15+,1%\n")
+    leaving = "service,rate\n0-4,9%\n5-14,4%\n15+,1%\n"
+    return engagement(TOWN, census=census, deaths=deaths(0.00003, 1.095), leaving=leaving)
+
+
+@pytest.fixture
+def couples(town):
+    """The same, with half of each pension continuing to a spouse."""
+    path = town / "audit.toml"
+    joint = 'cola = "cola", survivor_fraction = "married * 50%" }'
+    toml = path.read_text().replace('cola = "cola" }', joint)
+    toml = toml.replace('cola = "2%"', 'cola = "2%", married = "80%"')
+    path.write_text(toml.replace("final_retirement_age", "husband_older_by = 3, final_retirement_age"))
+    return town
 
 
 def vendor(folder, settings=None):
@@ -118,9 +133,9 @@ def test_a_planted_difference_comes_back_as_its_settings(town, planted, form):
 
 
 @pytest.mark.parametrize("gap", [2, 4])
-def test_a_whole_number_is_found_on_either_side_of_ours(gap):
-    theirs = vendor("yardstick", {"husband_older_by": gap})
-    explanation = audit.explain("yardstick", reported=theirs).explanation
+def test_a_whole_number_is_found_on_either_side_of_ours(couples, gap):
+    theirs = vendor(couples, {"husband_older_by": gap})
+    explanation = audit.explain(couples, reported=theirs).explanation
     assert causes(explanation) == [("survivors", f"husband_older_by={gap}")]
 
 
@@ -168,13 +183,31 @@ def test_where_nothing_fits_there_is_no_cause_but_a_group_to_trace(town, command
 
 
 @pytest.mark.parametrize("form", [lambda lives: lives, as_totals], ids=["members", "totals"])
-def test_a_cause_out_of_reach_is_not_imitated_by_small_changes(form):
+def test_a_cause_out_of_reach_is_not_imitated_by_small_changes(couples, form):
     """No candidate makes husbands 3.5 years older, but a larger share married comes near it."""
-    three, four = (vendor("yardstick", {"interest": "7.5%", "husband_older_by": gap}) for gap in (3, 4))
+    three, four = (vendor(couples, {"interest": "7.5%", "husband_older_by": gap}) for gap in (3, 4))
     theirs = three.with_columns((three.select(DOLLARS) + four.select(DOLLARS)) // 2)
-    explanation = audit.explain("yardstick", reported=form(theirs)).explanation
+    explanation = audit.explain(couples, reported=form(theirs)).explanation
     assert causes(explanation) == [("interest", "interest=7.5%")]
     assert 0 < explanation["unexplained_share"] < 0.1
+
+
+def test_a_table_of_another_shape_is_not_imitated_by_tuned_numbers(couples, write):
+    """Most active members' values move by one ratio, which a load on the pension can match."""
+    ours = (couples / "deaths.csv").read_text()
+    write("deaths.csv", deaths(0.00001, 1.108))
+    theirs = vendor(couples)
+    write("deaths.csv", ours)
+    explanation = audit.explain(couples, reported=theirs).explanation
+    assert (explanation["causes"], explanation["unexplained_share"]) == ([], 1)
+
+
+def test_a_second_cause_is_not_invented_to_offset_a_tuned_one(couples):
+    theirs = vendor(couples, {"decrements.retirement.rate": "10% + 4% * (age - 60)"})
+    explanation = audit.explain(couples, reported=theirs).explanation
+    assert [(cause["topic"], cause["exact"]) for cause in explanation["causes"]] == [
+        ("decrement_rates", False)
+    ]
 
 
 def test_one_odd_total_is_not_absorbed_by_a_fitted_number(town):
