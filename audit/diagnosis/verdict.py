@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from audit.diagnosis.changes import Change, State
-from audit.diagnosis.fitting import Fit
-from audit.diagnosis.roundness import digits
+from audit.diagnosis.fitting import Fit, tried
+from audit.diagnosis.roundness import digits, snapped
 from audit.diagnosis.search import AS_LIKELY, MOST_CAUSES, Search
 
 # The log odds before any evidence up to which a rival is mentioned.
@@ -30,6 +30,8 @@ _MOST_NEAR = 3
 _ROUND, _TUNED = 3.0, 4.6
 # Beside a tuned number, changes can offset each other to imitate another cause, so each must come nearer.
 _NEAR_IF_TUNED = 0.01
+# Slight differences elsewhere may pull a fitted move off its round value by this share.
+_PULL = 0.005
 
 # The gap that a fit leaves among all members, and not only in the sample.
 WholeGap = Callable[[Fit], float]
@@ -79,8 +81,17 @@ def judge(search: Search, gap: WholeGap) -> Verdict:
                 return Verdict(fit, inexact, rivals, undecided or _beside(fit, plain))
             undecided = undecided or (fit, *rivals)
         weak = (n for n, way in enumerate(ways) if way is None or (None not in ways and not way))
-        waiting += filter(None, (search.without(fit, n) for n in weak))
+        waiting += filter(None, (_rounded(search, fit), *(search.without(fit, n) for n in weak)))
     return Verdict(search.root, undecided=undecided or _beside(search.root, plain))
+
+
+def _rounded(search: Search, fit: Fit) -> Fit | None:
+    """The fit at round numbers, if each of its own is very near one."""
+    catalogue = search.trial.catalogue
+    state = tuple(snapped(catalogue, change, _PULL * abs(change.move)) for change in fit.state)
+    if state == fit.state or any(digits(catalogue, change) >= _ROUND for change in state):
+        return None
+    return tried(search.trial, state, fit.slopes)
 
 
 def _beside(fit: Fit, doubtful: list[Fit]) -> tuple[Fit, ...]:

@@ -210,6 +210,14 @@ def test_a_second_cause_is_not_invented_to_offset_a_tuned_one(couples):
     ]
 
 
+def test_a_round_cause_shows_in_totals_through_slight_differences_in_every_member():
+    lives = vendor("yardstick", {"interest": "7.25%"})
+    factors = pl.Series(np.random.default_rng(0).normal(1.00003, 0.00005, lives.height))
+    theirs = as_totals(lives.with_columns((DOLLARS * factors).round()))
+    (cause,) = audit.explain("yardstick", reported=theirs).explanation["causes"]
+    assert (cause["set"], cause["exact"]) == (["interest=7.25%"], False)
+
+
 def test_one_odd_total_is_not_absorbed_by_a_fitted_number(town):
     totals = as_totals(vendor(town)).filter(measure="pvfb").filter(pl.col("segment") != "total")
     odd = (pl.col("plan") == "East") & (pl.col("segment") == "retired")
