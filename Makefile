@@ -3,13 +3,13 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
 
-.PHONY: demo test lint benchmark score reference
+.PHONY: demo test lint benchmark score reference examples
 
 demo: .venv/product
 	$(BIN)/pension-audit demo
 
 test: .venv/dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q --numprocesses auto
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -rfEs --numprocesses auto
 
 lint: .venv/dev
 	$(BIN)/ruff check .
@@ -20,6 +20,7 @@ lint: .venv/dev
 benchmark: .venv/benchmark
 	$(BIN)/python benchmarks/check_speed.py
 	$(BIN)/python benchmarks/explain_speed.py
+	$(BIN)/python benchmarks/report_size.py
 	$(if $(PEER),$(BIN)/python benchmarks/value_speed.py "$(PEER)",@echo "To time the valuation too, add PEER=peer_heavylight.py")
 
 score: .venv/product
@@ -27,6 +28,9 @@ score: .venv/product
 
 reference: .venv/product
 	$(BIN)/python docs/make_settings.py
+
+examples: .venv/product
+	$(BIN)/python docs/make_examples.py
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11 or later is needed: run make PYTHON=python3.11")'

@@ -1,15 +1,15 @@
-"""Writes settings.md from the declarations of the settings. `make reference` runs it."""
+"""Writes settings.md and the JSON Schema from the declarations of the settings. `make reference` runs it."""
 
-import ast
 import inspect
+import json
 from collections.abc import Iterator
-from itertools import pairwise, takewhile
+from itertools import takewhile
 from pathlib import Path
-from typing import Any, get_args
 
 from pydantic.fields import FieldInfo
 
 from audit.basis import assumptions, options, provisions
+from audit.basis.declarations import annotations, choices, own_meanings
 from audit.basis.fields import Settings, Unparsed
 from audit.basis.source import SourceSettings
 from audit.census.edit_settings import EditSettings
@@ -24,6 +24,7 @@ from audit.printed.tables import PrintedSettings
 from audit.reconcile.reported import ReportedSettings
 from audit.reconcile.scaling import ScaledSettings
 from audit.reconcile.tolerances import ToleranceRule
+from audit.starter.schema import SCHEMA_FILE, schema_bytes
 
 PAGE = Path(__file__).with_name("settings.md")
 INTRODUCTION = """# Settings
@@ -48,6 +49,7 @@ SECTIONS: dict[str, type[Settings]] = {
     "`[[printed]]`": PrintedSettings,
     "`[scaled.NAME]`": ScaledSettings,
     "`[output]`": settings.OutputSettings,
+    "`[report]`": settings.ReportSettings,
     "`[[tolerances]]`": ToleranceRule,
     "`[plans.NAME]`": settings.PlanSettings,
     "`[plans.NAME.tiers.NAME]`": settings.TierSettings,
@@ -73,21 +75,9 @@ def meanings(model: type[Settings]) -> dict[str, str]:
 
     Fields that come from a model with a table of its own are left to that one.
     """
-    found = {}
     elsewhere = {Settings, *SECTIONS.values()} - {model}
-    for owner in takewhile(lambda base: base not in elsewhere, model.__mro__):
-        (declaration,) = ast.parse(inspect.getsource(owner)).body
-        assert isinstance(declaration, ast.ClassDef)
-        for pair in pairwise(declaration.body):
-            match pair:
-                case ast.AnnAssign(target=ast.Name(id=name)), ast.Expr(value=ast.Constant(value=str(text))):
-                    found[name] = text
-    return found
-
-
-def annotations(field: FieldInfo) -> list[Any]:
-    """What a field's type is annotated with, even if it is optional."""
-    return [*field.metadata, *(inner for arm in get_args(field.annotation) for inner in get_args(arm))]
+    owners = takewhile(lambda base: base not in elsewhere, model.__mro__)
+    return {name: text for owner in owners for name, text in own_meanings(owner).items()}
 
 
 def default(field: FieldInfo) -> str:
@@ -95,7 +85,7 @@ def default(field: FieldInfo) -> str:
         return "required"
     if field.default is None or field.default_factory:
         return ""
-    return f"`{str(field.default).lower() if isinstance(field.default, bool) else field.default}`"
+    return f"`{json.dumps(field.default) if isinstance(field.default, bool | list) else field.default}`"
 
 
 def section(title: str, model: type[Settings]) -> Iterator[str]:
@@ -106,8 +96,7 @@ def section(title: str, model: type[Settings]) -> Iterator[str]:
         if name in described:
             marks = annotations(field)
             formula = " *formula*" * any(getattr(mark, "func", None) is Unparsed for mark in marks)
-            choices = [mark.meanings for mark in marks if isinstance(mark, options.Choice)]
-            values = "".join(f"<br>`{value}`: {meaning}" for c in choices for value, meaning in c.items())
+            values = "".join(f"<br>`{value}`: {meaning}" for value, meaning in choices(field).items())
             yield f"| `{name}`{formula} | {default(field)} | {described[name]}{values} |"
     yield ""
 
@@ -117,4 +106,5 @@ def page() -> str:
 
 
 if __name__ == "__main__":
+    PAGE.with_name(SCHEMA_FILE).write_bytes(schema_bytes())
     PAGE.write_text(page(), encoding="utf-8")

@@ -52,6 +52,12 @@ def soa_file(reference: str, sex: str, named_at: Place) -> Path:
     )
 
 
+def soa_title(reference: str, sex: str) -> str:
+    """A table's published name and its number."""
+    path = soa_file(reference, sex, Place(""))
+    return f"{_name_in(path)} (table {path.stem[1:]})"
+
+
 @cache
 def relatives(reference: str, sex: str) -> dict[str, int]:
     """The number of each table that differs from this one in a single respect, by the name of its family."""
@@ -76,16 +82,18 @@ def _folder() -> Path:
 
 @cache
 def _names() -> dict[int, str]:
-    """Each table's name, with its sex added where only the description gives it."""
-    names = {}
-    for path in _folder().glob("t*.xml"):
-        with path.open("rb") as file:
-            head = file.read(4000).decode(errors="ignore")
-        if found := re.search(r"<TableName>([^<]*)</TableName>\s*(?:<TableDescription>([^<]*))?", head):
-            name = " ".join(html.unescape(found[1]).split())
-            sexes = {"male", "female"} & set(words(found[2] or ""))
-            unsexed = not {"male", "female"} & set(words(name))
-            names[int(path.stem[1:])] = (
-                f"{name} {sexes.pop().title()}" if unsexed and len(sexes) == 1 else name
-            )
-    return dict(sorted(names.items()))
+    names = {int(path.stem[1:]): _name_in(path) for path in _folder().glob("t*.xml")}
+    return {number: name for number, name in sorted(names.items()) if name}
+
+
+def _name_in(path: Path) -> str:
+    """A table's name, with its sex added where only the description gives it."""
+    with path.open("rb") as file:
+        head = file.read(4000).decode(errors="ignore")
+    found = re.search(r"<TableName>([^<]*)</TableName>\s*(?:<TableDescription>([^<]*))?", head)
+    if not found:
+        return ""
+    name = " ".join(html.unescape(found[1]).split())
+    sexes = {"male", "female"} & set(words(found[2] or ""))
+    unsexed = not {"male", "female"} & set(words(name))
+    return f"{name} {sexes.pop().title()}" if unsexed and len(sexes) == 1 else name

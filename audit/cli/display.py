@@ -1,7 +1,7 @@
 """What the commands print: results, progress and errors."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -45,8 +45,9 @@ def progress_bar(label: str) -> Iterator[Callable[[int, int], None] | None]:
         yield lambda done, total: bar.update(task, completed=done, total=total)
 
 
-def write_and_show(results: "Results", out: Path) -> None:
-    paths = results.write(out)
+def write_and_show(results: "Results", out: Path) -> list[Path]:
+    with progress_bar("Writing") if results._presentation.documents else nullcontext():
+        paths = results.write(out)
     screen, presentation = console(), results._presentation
     say(screen, presentation.title, "bold")
     if presentation.caveat:
@@ -61,12 +62,18 @@ def write_and_show(results: "Results", out: Path) -> None:
     for conclusion in presentation.conclusions:
         say(screen, conclusion, "bold")
     say(screen, f"Wrote {', '.join(path.name for path in paths)} in {out}")
+    return paths
+
+
+def show_reports(paths: Iterable[Path]) -> None:
+    if reports := [path for path in paths if path.stem == "report"]:
+        say(console(), "\n  ".join(["Reports:", *map(str, reports)]))
 
 
 def write_for_ci(
     results: "Results", out: Path, as_json: bool, junit: Path | None, markdown: Path | None
 ) -> None:
-    from audit.report import ci
+    from audit.cli import ci
     from audit.tabular.write import json_bytes, write_tables
 
     for path, render in ((junit, ci.junit_xml), (markdown, ci.markdown_summary)):

@@ -11,7 +11,7 @@ from typing import Annotated, Any
 import typer
 
 import audit
-from audit.cli import display
+from audit.cli import display, starting
 from audit.cli.options import (
     DEFAULT_OUT,
     Assignments,
@@ -28,7 +28,6 @@ from audit.cli.options import (
 from audit.errors import InputError, Place
 
 DONE, DIFFERENT, BAD_INPUT, FAULT = range(4)
-DEMO = "lsprs-2018"
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -67,7 +66,7 @@ def run(
     assignments: Assignments = None,
     mask_ids: MaskIds = False,
 ) -> None:
-    """Check the census, value it, develop the rate, and compare with the subject.
+    """Check the census, value it, develop the rate, compare with the subject, and write the report.
 
     With several engagements, each gets a folder of its own under --out, and the exit status is the worst.
     """
@@ -280,20 +279,15 @@ def trace(
         typer.echo(f"Wrote {', '.join(tables)} in {out}")
 
 
-@app.command()
-def demo(out: Out = DEFAULT_OUT) -> None:
-    """Replicate a published valuation of a state police system."""
-    from audit.engagement.bundled import bundled_folder
-
-    folder = bundled_folder() / DEMO
-    _run(str(folder), out)
-    typer.echo(f"The choices made, and the gaps that remain, are in {folder / 'README.md'}")
+app.command()(starting.init)
+app.command()(starting.demo)
+app.command()(starting.schema)
 
 
 def _run(engagement: str, out: Path, **inputs: Any) -> int:
     with display.progress_bar(f"Running {Path(engagement).name}") as progress:
         results = audit.run(engagement, progress=progress, **inputs)
-    display.write_and_show(results, out)
+    display.show_reports(display.write_and_show(results, out))
     return DONE if results.passed else DIFFERENT
 
 

@@ -15,6 +15,7 @@ from audit.formula.functions import Array
 from audit.funding.development import Rules
 from audit.funding.rules import Funding
 from audit.reconcile.rounding import figure_steps, slack
+from audit.reconcile.shares import SEED
 from audit.tabular.figures import Figures, is_dollars, is_rate
 
 _ROUNDING_TRIALS = 6
@@ -64,7 +65,7 @@ class FundingTrial:
         """The rounding of the subject's figures carries into all that is worked from them."""
         steps, observed = figure_steps(theirs), np.array([theirs[key] for key in self.keys])
         limit = np.array([steps[key] for key in self.keys]) + slack(observed) * 0.01 + 1e-6 * np.abs(observed)
-        carried, random = np.zeros(len(self.keys)), np.random.default_rng(0)
+        carried, random = np.zeros(len(self.keys)), np.random.default_rng(SEED)
         for _ in range(_ROUNDING_TRIALS):
             nudged = {key: value + random.choice([-1, 1]) * steps[key] for key, value in theirs.items()}
             if (worked := self._figures(self._rules, self._given | nudged)) is not None:

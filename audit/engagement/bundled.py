@@ -17,16 +17,20 @@ def bundled_folder(name: str = "reconciliations") -> Path:
     return installed if installed.is_dir() else package.parent / name
 
 
+def bundled_names() -> list[str]:
+    return [file.parent.name for file in sorted(bundled_folder().glob(f"*/{FILE_NAME}"))]
+
+
 def find_engagement(reference: str | os.PathLike[str]) -> Path:
     path = Path(reference)
-    bundled = {file.parent.name: file for file in sorted(bundled_folder().glob(f"*/{FILE_NAME}"))}
+    bundled = bundled_names()
     for candidate in (path, path / FILE_NAME):
         if candidate.is_file():
             return candidate
     name = path.name if path.parent.as_posix() in (".", "reconciliations") else None
-    if name in bundled:
-        return bundled[name]
+    if name and name in bundled:
+        return bundled_folder() / name / FILE_NAME
     raise Place(str(path)).error(
         f"The folder has no {FILE_NAME}." if path.is_dir() else "There is no such engagement.",
-        f"Give a folder with an {FILE_NAME}, that file, or a bundled name: {listing(list(bundled))}.",
+        f"Give a folder with an {FILE_NAME}, that file, or a bundled name: {listing(bundled)}.",
     )

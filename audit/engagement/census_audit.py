@@ -15,6 +15,7 @@ from audit.membership.accounts import account_exhibit, account_findings, account
 from audit.membership.finding_exhibits import (
     bridge_exhibit,
     edit_exhibit,
+    finding_patterns,
     other_exhibit,
     pattern_exhibit,
 )
@@ -34,7 +35,7 @@ from audit.tabular.findings import FINDING_SCHEMA, tally_findings
 class CensusAudit:
     """`summaries` describe the members, and `problems` the findings.
 
-    `workbooks` has each file's sheets by name.
+    `workbooks` has each file's sheets by name. `patterns` are the findings summed by kind.
     """
 
     findings: pl.DataFrame
@@ -42,6 +43,8 @@ class CensusAudit:
     problems: tuple[Exhibit, ...]
     workbooks: Mapping[str, Mapping[str, Exhibit]]
     conclusion: str
+    patterns: pl.DataFrame
+    bridge: Exhibit | None
 
 
 def audit_census(engagement: Engagement) -> CensusAudit:
@@ -88,7 +91,15 @@ def audit_census(engagement: Engagement) -> CensusAudit:
         tuple(shown.values()),
         {"census-exhibits.xlsx": sheets, "data-questions.xlsx": question_sheets(found, sent, mask)},
         f"Census: {tally_findings(found['severity'])}.",
+        finding_patterns(found),
+        shown.get("Raw to processed"),
     )
+
+
+def grid_summaries(engagement: Engagement) -> list[Exhibit]:
+    """The exhibits of a census that is only in grids, and so has no records to audit."""
+    frames = {"processed": _summary(engagement, "processed", None, None)}
+    return list(_summaries(engagement, frames, None, None).values())
 
 
 def expectations_of(engagement: Engagement) -> list[Expectation]:

@@ -26,7 +26,10 @@ _SECTIONS = {"raw": "raw", "processed": "census", "prior": "prior"}
 
 
 class Censuses:
-    """Each is read once, when it is first needed. `given` replace the engagement's own, by title."""
+    """Each is read once, when it is first needed. `given` replace the engagement's own, by title.
+
+    `as_processed` sets the raw census and all edits aside.
+    """
 
     def __init__(
         self,
@@ -36,7 +39,9 @@ class Censuses:
         files: Files,
         given: Mapping[str, Sequence[Source]],
         mask: Mask | None,
+        as_processed: bool = False,
     ) -> None:
+        self._as_processed = as_processed
         self._settings, self._locate, self._plans, self._files = settings, locate, plans, files
         self._given, self._mask, self._on = given, mask, settings.valuation_date
         self._extracts: dict[str, Extract] = {}
@@ -47,7 +52,7 @@ class Censuses:
         }
         # The title of the census that the audit values.
         self.ours = "raw" if self.has("raw") else "processed"
-        self._edits = edits[self.ours]
+        self._edits = [] if as_processed else edits[self.ours]
         if self.ours == "raw" and edits["processed"]:
             files.notes.append("The edits under [census] are not made, as the audit values the raw census.")
         if self.ours != "raw" and (edits["raw"] or settings.raw.file or settings.raw.files):
@@ -58,7 +63,7 @@ class Censuses:
     def has(self, title: str) -> bool:
         """Whether there are records of members. A processed census that is given sets the raw one aside."""
         own = getattr(self._settings, _SECTIONS[title])
-        set_aside = title == "raw" and bool(self._given["processed"])
+        set_aside = title == "raw" and (self._as_processed or bool(self._given["processed"]))
         return bool(self._given[title] or ((own.file or own.files) and not set_aside))
 
     @property

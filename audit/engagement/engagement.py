@@ -61,8 +61,9 @@ class Engagement:
         reported: Source | None = None,
         mask_ids: bool = False,
         document: Document | None = None,
+        as_processed: bool = False,
     ) -> None:
-        self._reported = reported
+        self._reported, self._as_processed = reported, as_processed
         self._arguments = (reference, settings or {}, census, raw)
         self.overrides: list[KeyPath] = []
         if document is None:
@@ -75,6 +76,8 @@ class Engagement:
         given = {"processed": _listed(census), "raw": _listed(raw), "prior": _listed(prior)}
         sources = [reported, *(source for several in given.values() for source in several)]
         paths = [Path(source) for source in sources if isinstance(source, str | os.PathLike)]
+        # The tables that were given in place of the engagement's own, by the name of their argument.
+        self.given = given | {"reported": [] if reported is None else [reported]}
         self.files = Files(paths={*document.files, *(path for path in paths if path.is_file())})
         self.mask = load_mask(self.files.notes) if mask_ids else None
         self.plans = build_plans(document, self.settings, self.files)
@@ -83,13 +86,36 @@ class Engagement:
         self.files.notes += check_reach(self.overrides, stacks, document)
         self.files.notes += doubts([tier for plan in self.plans.values() for tier in plan.tiers])
         tiers = {name: plan.tiers for name, plan in self.plans.items()}
-        self.censuses = Censuses(self.settings, self.locate, tiers, self.files, given, self.mask)
+        self.censuses = Censuses(
+            self.settings, self.locate, tiers, self.files, given, self.mask, as_processed
+        )
+
+    @property
+    def caveat(self) -> str | None:
+        """What labels every result. Members from grids are labelled even if the engagement says nothing."""
+        if self.settings.caveat or not (
+            self.settings.census.grids and self.censuses.grids(self.censuses.ours)
+        ):
+            return self.settings.caveat
+        return "Members who are expanded from grids are synthetic."
 
     def with_changes(self, changes: Mapping[str, Any]) -> "Engagement":
         """The same engagement and census, with further settings replaced."""
         reference, settings, census, raw = self._arguments
         kept = {key: value for key, value in settings.items() if key not in changes}
-        return Engagement(reference, kept | dict(changes), census=census, raw=raw, mask_ids=bool(self.mask))
+        return Engagement(
+            reference,
+            kept | dict(changes),
+            census=census,
+            raw=raw,
+            mask_ids=bool(self.mask),
+            as_processed=self._as_processed,
+        )
+
+    def on_processed_census(self) -> "Engagement":
+        """The same engagement, but valuing the processed census just as it was sent."""
+        reference, settings, census, _ = self._arguments
+        return Engagement(reference, settings, census=census, mask_ids=bool(self.mask), as_processed=True)
 
     def with_document(self, document: Document) -> "Engagement":
         """Other settings, with any census that was given in place of this one's own."""
@@ -102,6 +128,8 @@ class Engagement:
     def as_called(self) -> tuple[str, list[str], Mapping[str, Any]]:
         """Its reference, the options for its files, and its settings, to repeat in a command."""
         reference, settings, census, raw = self._arguments
+        if self._as_processed and census is None and (own := self.settings.census.file):
+            census = self.files.find(own, self.locate("census", "file"))
         files = (("--census", path) for path in _listed(census)), (("--raw", path) for path in _listed(raw))
         options = [
             str(word)

@@ -1,19 +1,21 @@
 """Runs a diagnosis on an engagement, and gives it as explanation.json and in sentences."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, replace
+from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from audit.diagnosis.causes import Cause
 from audit.diagnosis.diagnose import Diagnosis, diagnose_funding, diagnose_members
 from audit.diagnosis.funding_trial import FundingTrial
 from audit.diagnosis.member_trial import MemberTrial
+from audit.diagnosis.processing import processing_cause
 from audit.diagnosis.total_trial import TotalTrial
 from audit.engagement.assignments import Assigner, as_options, assignments, quoted
 from audit.engagement.engagement import Engagement, Given
 from audit.engagement.figures import value_members
 from audit.engagement.results import Results
-from audit.errors import listing
+from audit.errors import InputError, listing
 from audit.reconcile.members import match_members
 from audit.tabular.exhibit import RATIO
 from audit.valuation.engine import Values
@@ -23,7 +25,26 @@ FORMAT = 1
 
 
 def explain_difference(engagement: Engagement, values: Values, subject: Given) -> dict[str, Any] | None:
-    """None if the subject gives no figure that can be worked out again."""
+    """None if the subject gives no figure that can be worked out again.
+
+    The subject valued the processed census, so where we value a raw one, the search starts from theirs. It
+    goes back to ours if that explains clearly more.
+    """
+    found = None
+    if engagement.censuses.ours == "raw" and engagement.censuses.has("processed"):
+        with suppress(InputError):  # The census audit reports the records that cannot be valued.
+            processed = engagement.on_processed_census()
+            found = _search(processed, value_members(processed, risk=False), subject, raw=values)
+    if found is None or found.doubtful:
+        own = _search(engagement, values, subject)
+        found = own if found is None or (own and own.beats(found)) else found
+    return found.document() if found else None
+
+
+def _search(
+    engagement: Engagement, values: Values, subject: Given, raw: Values | None = None
+) -> "_Writer | None":
+    """`raw` is our valuation of the raw census, if `values` are of the processed one."""
     census, files, rules = engagement.censuses.to_value(), engagement.files, engagement.rules
     members = match_members(subject.lives, values.lives, [])
     trial: MemberTrial | TotalTrial
@@ -35,6 +56,8 @@ def explain_difference(engagement: Engagement, values: Values, subject: Given) -
     settings = assigner.settings(
         stages[0].edits or {}, [count for c in stages[0].causes for count in c.members]
     )
+    if processing := raw and processing_cause(trial, raw, values, rules.pools):
+        stages[0] = replace(stages[0], causes=[processing, *stages[0].causes])
     funded = rules.funding and subject.lives is None and FundingTrial(rules, values.figures, subject.figures)
     if funded and funded.keys and settings:
         revised = engagement.with_changes(settings)
@@ -45,7 +68,7 @@ def explain_difference(engagement: Engagement, values: Values, subject: Given) -
     elif not trial.whole.observed.size and not trial.head_counts:
         return None
     evidence = "members" if isinstance(trial, MemberTrial) else "totals"
-    return _Writer(engagement, assigner, stages).document(evidence, assignments(settings))
+    return _Writer(engagement, assigner, stages, evidence, assignments(settings), bool(processing))
 
 
 def with_explanation(results: Results, explanation: dict[str, Any] | None) -> Results:
@@ -59,18 +82,39 @@ def with_explanation(results: Results, explanation: dict[str, Any] | None) -> Re
     )
 
 
+@dataclass(frozen=True)
 class _Writer:
-    def __init__(self, engagement: Engagement, assigner: Assigner, stages: Sequence[Diagnosis]) -> None:
-        self._engagement, self._assigner, self._stages = engagement, assigner, stages
-        # Causes may offset each other, so the whole is the sum of their sizes and not the first gap.
-        self._whole = sum(stage.after + sum(cause.size for cause in stage.causes) for stage in stages)
+    """`_rebased` says that the first cause is the subject's processing of the census."""
 
-    def document(self, evidence: str, every_set: list[str]) -> dict[str, Any]:
-        stages = self._stages
+    _engagement: Engagement
+    _assigner: Assigner
+    _stages: Sequence[Diagnosis]
+    _evidence: str
+    _every_set: list[str]
+    _rebased: bool
+
+    @property
+    def doubtful(self) -> bool:
+        """Whether the processing leaves a gap, or is followed by a change of data that may only undo it."""
+        first = self._stages[0]
+        return self._rebased and bool(first.after or any(c.topic == "data" for c in first.causes[1:]))
+
+    def beats(self, other: "_Writer") -> bool:
+        own, rival = self._stages[0], other._stages[0]
+        return own.after < rival.after / 2 or (not own.after and len(own.causes) < len(rival.causes))
+
+    @property
+    def _whole(self) -> float:
+        """Causes may offset each other, so this is the sum of their sizes and not the first gap."""
+        return sum(stage.after + sum(cause.size for cause in stage.causes) for stage in self._stages)
+
+    def document(self) -> dict[str, Any]:
+        stages, every_set = self._stages, self._every_set
         causes = [self._cause(cause, self._share(cause.size)) for stage in stages for cause in stage.causes]
         return {
             "format": FORMAT,
-            "evidence": evidence,
+            "evidence": self._evidence,
+            "census": self._engagement.censuses.ours,
             "differs": bool(self._whole or causes),
             "causes": sorted(causes, key=lambda cause: -cause["share"]),
             "unexplained_share": self._share(sum(stage.after for stage in stages)),

@@ -15,6 +15,7 @@ from audit.tabular.workbook import workbook_bytes
 from audit.tabular.write import json_bytes, write_tables
 
 if TYPE_CHECKING:
+    from audit.engagement.documents import Documents
     from audit.reconcile.review import Review
 
 
@@ -30,6 +31,7 @@ class Presentation:
     workbooks: Mapping[str, Mapping[str, Exhibit]] = field(default_factory=dict)
     review: "Review | None" = None
     highlights: tuple[Exhibit, ...] = ()  # Those of the exhibits that a short summary holds.
+    documents: "Documents | None" = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -65,12 +67,15 @@ class Results:
         return not erring and not any(column.is_in(["fail", "missing"]).any() for column in statuses)
 
     def write(self, folder: str | os.PathLike[str]) -> list[Path]:
-        """Write each table as CSV, with any explanation and workbooks. Returns the paths."""
+        """Write each table as CSV, with any explanation, workbooks, reports and manifest. Returns the paths."""
         shown = self._presentation
         files: dict[str, pl.DataFrame | bytes] = {f"{name}.csv": t for name, t in self._tables().items()}
         files |= {name: workbook_bytes(sheets, shown.caveat) for name, sheets in shown.workbooks.items()}
         files |= {"explanation.json": json_bytes(self.explanation)} if self.explanation else {}
-        return write_tables(Path(folder), files, self._inputs)
+        if shown.documents is None:
+            return write_tables(Path(folder), files, self._inputs)
+        files |= shown.documents.reports()
+        return write_tables(Path(folder), files, self._inputs, shown.documents.manifest)
 
     def _tables(self) -> dict[str, pl.DataFrame]:
         return {name: table for name, table in vars(self).items() if isinstance(table, pl.DataFrame)}

@@ -85,6 +85,36 @@ class OutputSettings(Settings):
     """When `run` also searches for the [causes of a difference](explain.md)."""
 
 
+class ReportSettings(Settings):
+    """The [report](report.md) that `run` writes."""
+
+    formats: Annotated[list[Literal["html", "xlsx", "docx", "md"]], BeforeValidator(one_or_many)] = Field(
+        default=["html", "xlsx", "docx", "md"]
+    )
+    """The reports to write. With `[]`, there is none."""
+
+    template: str | None = None
+    """The firm's own Word file or template, for report.docx."""
+
+    prepared_for: str | None = None
+    """The client."""
+
+    subject: str | None = None
+    """How sentences name the subject, if not as the columns do: `"the plan's actuary"`."""
+
+    signers: Names = Field(default_factory=list)
+    """Each signing actuary's name and credentials, to stand under a line for the signature."""
+
+    opinion: str | None = None
+    """The signers' own words, printed as they are. A blank line starts a paragraph."""
+
+    label: str | None = None
+    """A short form of `caveat`, to stand under each exhibit in its place."""
+
+    names: dict[str, str] = Field(default_factory=dict)
+    """The wording for a name of your own: `{ drop_accounts = "DROP accounts" }`."""
+
+
 class EngagementSettings(Settings):
     """The keys at the top of audit.toml."""
 
@@ -122,6 +152,7 @@ class EngagementSettings(Settings):
 
     printed: Annotated[list[PrintedSettings], BeforeValidator(_printed_files)] = Field(default_factory=list)
     output: OutputSettings = Field(default_factory=OutputSettings)
+    report: ReportSettings = Field(default_factory=ReportSettings)
     tolerances: list[ToleranceRule] = Field(default_factory=list)
     funding: Sections = Field(default_factory=dict)
     policies: Sections = Field(default_factory=dict)

@@ -15,6 +15,7 @@ from audit.engagement.figures import (
     work_figures,
     work_value,
 )
+from audit.engagement.pairing import Pairing
 from audit.engagement.results import Results
 from audit.errors import Place
 from audit.tabular.table import Source
@@ -77,29 +78,33 @@ def run(
     """Do all that an engagement has inputs for: check its census, value it, compare, recalculate, tie out.
 
     `reported` is a path or a frame of the subject's totals or member-level results. The rest is as
-    in `value` and `check`.
+    in `value` and `check`. The result's `write` adds the reports and the manifest to its tables.
     """
     from audit.engagement.census_audit import audit_census
+    from audit.engagement.documents import with_documents, word_template
+    from audit.engagement.narrative.dossier import Dossier
     from audit.engagement.tie_out import tie_out_report
 
     loaded = Engagement(
         engagement, settings, census=census, raw=raw, prior=prior, reported=reported, mask_ids=mask_ids
     )
+    template = word_template(loaded)
     censuses, subject = loaded.censuses, loaded.reported
     tied = tie_out_report(loaded, "warning") if loaded.printed else None
-    if not censuses.any and runs_without_census(loaded):
-        return assemble(loaded, work_figures(loaded, None, subject), tied=tied)
-    values = value_members(loaded, True, progress)
-    testable = censuses.has(censuses.ours) or censuses.has("prior") or loaded.settings.check.accounts
-    results = assemble(
-        loaded, work_figures(loaded, values, subject), audit_census(loaded) if testable else None, tied
+    values = (
+        value_members(loaded, True, progress) if censuses.any or not runs_without_census(loaded) else None
     )
-    review, when = results._presentation.review, loaded.settings.output.explain
-    if subject and review and (when == "always" or (when == "on_failure" and review.failed)):
+    worked = work_figures(loaded, values, subject)
+    testable = censuses.has(censuses.ours) or censuses.has("prior") or loaded.settings.check.accounts
+    audited = audit_census(loaded) if values and testable else None
+    pairing = Pairing(loaded, worked)
+    results = assemble(loaded, worked, audited, tied, pairing)
+    review, when = pairing.review, loaded.settings.output.explain
+    if values and subject and review and (when == "always" or (when == "on_failure" and review.failed)):
         from audit.engagement.explanation import explain_difference, with_explanation
 
-        return with_explanation(results, explain_difference(loaded, values, subject))
-    return results
+        results = with_explanation(results, explain_difference(loaded, values, subject))
+    return with_documents(Dossier(loaded, worked, pairing, audited, tied, results), template)
 
 
 def explain(

@@ -100,11 +100,7 @@ class Ledger:
         """Each base's payment, and the totals for this year and next. A new base takes the rest."""
         schedule, settings = self._now, self._now.settings
         rest = unfunded - math.fsum(base.balance for base in self.bases)
-        rolling = settings.period == "rolling"
-        new = Base(
-            NEW_BASE, rest, settings.new_base_years, self._year, settings.growth, rolling, settings.delay
-        )
-        bases = [*self.bases, new]
+        bases = [*self.bases, new := self._new_base(rest)]
         measures = {
             "amortization_payment": [schedule.payment(base) for base in bases],
             "next_amortization_payment": [schedule.next_payment(base) for base in bases],
@@ -121,12 +117,28 @@ class Ledger:
             figures["first_amortization_payment", NEW_BASE] = schedule.first_payment(new)
         return figures | self.history
 
+    def listed(self) -> tuple[float, float, float]:
+        """The listed bases' balance, and their payments this year and next."""
+        amounts = (lambda base: base.balance, self._now.payment, self._now.next_payment)
+        balance, payment, later = (math.fsum(map(amount, self.bases)) for amount in amounts)
+        return balance, payment, later
+
+    def per_dollar(self) -> tuple[float, float]:
+        """The payments this year and next on a new base of 1, unrounded."""
+        exact = replace(self._now, settings=self._now.settings.model_copy(update={"digits": None}))
+        return exact.payment(self._new_base(1.0)), exact.next_payment(self._new_base(1.0))
+
     def overpaid(self, next_year: bool) -> dict[str, float]:
         """By base, the part of the payment that is more than is owed."""
         if self._now.settings.paid_off == "stop":
             return {}
         bases = filter(None, map(self._now.next_year, self.bases)) if next_year else self.bases
         return {base.segment: excess for base in bases if (excess := self._now.excess(base))}
+
+    def _new_base(self, balance: float) -> Base:
+        own = self._now.settings
+        rolling = own.period == "rolling"
+        return Base(NEW_BASE, balance, own.new_base_years, self._year, own.growth, rolling, own.delay)
 
     def _paid_down(self, gain: float, year: int, schedule: Schedule) -> Iterator[Base]:
         """A payment that is kept is that of the schedule so far. A rolling base has none to keep."""

@@ -57,7 +57,7 @@ class AssetSettings(Settings):
         choice(
             market="no smoothing",
             phase_in="each year's gain is recognized in equal parts over `years`",
-            graded="the same, over a period that grows with the size of the year's deviation",
+            graded="each year's gain is recognized over a period that grows with the size of the year's deviation",
             expected_value="last year's value at the expected return, plus a `share` of the gap to market",
         ),
     ] = "market"
@@ -120,8 +120,8 @@ class AssetSettings(Settings):
             simple="half a year at simple interest",
             compound="half a year at compound interest",
             monthly="compound interest on `monthly_cash_flows`, from the middle of each month",
-            month_start="the same, from the start of each month",
-            month_end="the same, from the end of each month",
+            month_start="compound interest on them, from the start of each month",
+            month_end="compound interest on them, from the end of each month",
         ),
     ] = "simple"
     """What the year's cash flow earns, in expected income and in rates of return."""

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
 
-from audit.errors import Place, nearest
+from audit.errors import InputError, Place, nearest
 from audit.formula.functions import Value
 from audit.formula.held import HeldWorksheet, Working
 from audit.formula.scope import BlankError
@@ -20,17 +20,32 @@ from audit.valuation.groups import GroupedFigures, Pools
 
 # What a funding period lacks when the payments never pay off the balance.
 NEVER = "a payment that would ever pay off the balance"
+# In an operand's key, the segment of one of the worksheet's own inputs.
+INPUT = "input"
+
+
+@dataclass(frozen=True)
+class Operand:
+    """What a formula gets for a name or a figure: a `line` that the plan of `key` works, or a given value."""
+
+    key: Key
+    value: float
+    line: Line | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Side:
-    """One side's `given` figures, and those `worked` from them. `wants` says why a plan's line was not."""
+    """One side's `given` figures, and those `worked` from them. `wants` says why a plan's line was not.
+
+    `operands` answer for each plan's formulas, with None for a blank.
+    """
 
     given: Figures
     source: str
     worked: Figures
     wants: Mapping[str, Mapping[str, str]]
     ledgers: Mapping[str, Ledger]
+    operands: Mapping[str, Callable[[str | Key], Operand | None]]
 
     @property
     def figures(self) -> Figures:
@@ -66,6 +81,7 @@ class Rules:
             figures,
             {sheet.funding.plan: wants for sheet in sheets if (wants := sheet.wants())},
             {sheet.funding.plan: ledger for sheet in sheets if (ledger := sheet.finished_ledger())},
+            {sheet.funding.plan: sheet.operand for sheet in sheets},
         )
 
     def line(self, key: Key, figure: Callable[[Key], float | None], working: Working) -> float:
@@ -97,6 +113,7 @@ class _Sheet:
         self.funding, self._side = funding, side
         self._skipping = side.lenient or funding.settings.missing_figures == "skip"
         self._standard = {line.name for line in funding.standard}
+        self._by_name = {line.name: line for line in (*funding.standard, *funding.lines)}
         functions = {
             "figure": lambda place, *words: self._figure(
                 place, figure_key(place, funding.plan, side.plans, *words)
@@ -105,10 +122,23 @@ class _Sheet:
             "funding_period": self._period,
         }
         sheet = partial(HeldWorksheet, funding.plan, side.working) if side.working else Worksheet
-        self._lines = sheet([*funding.standard, *funding.lines], self._supply, functions, self._stand_in)
+        self._lines = sheet(list(self._by_name.values()), self._supply, functions, self._stand_in)
 
     def line(self, name: str) -> float:
         return float(self._lines[name])
+
+    def operand(self, wanted: str | Key) -> Operand | None:
+        key = wanted if isinstance(wanted, Key) else Key(self.funding.plan, wanted)
+        sheet = self._side.sheets.get(key.plan)
+        try:
+            if sheet and sheet._is_line(key, lines_too=sheet is not self or isinstance(wanted, str)):
+                value, line = sheet.line(key.measure), sheet._by_name[key.measure]
+                return Operand(key, value, None if line.name in sheet._lines.blanks else line)
+            if isinstance(wanted, str) and wanted in self.funding.inputs:
+                return Operand(key._replace(segment=INPUT), self.funding.inputs[wanted])
+            return Operand(key, self._figure(Place(""), key))
+        except InputError:
+            return None
 
     def figures(self) -> Figures:
         funding, worked = self.funding, dict(self.funding.assets)
@@ -167,11 +197,13 @@ class _Sheet:
             raise self._absent(place, key)
         return value
 
+    def _is_line(self, key: Key, lines_too: bool) -> bool:
+        """`lines_too` counts the user's lines, as well as the standard ones."""
+        return key.segment == TOTAL and key.measure in (self._by_name if lines_too else self._standard)
+
     def _worked(self, key: Key, lines_too: bool) -> float | None:
         funding = self.funding
-        if key.segment == TOTAL and (
-            key.measure in self._standard or (lines_too and key.measure in funding.settings.lines)
-        ):
+        if self._is_line(key, lines_too):
             return float(self._lines[key.measure])
         if funding.settings.amortization and key.measure in AMORTIZATION_TITLES | HISTORY_TITLES:
             if key[1:] == ("amortization_balance", "bases"):

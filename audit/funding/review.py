@@ -47,8 +47,9 @@ def _overpayment(funding: Funding, rules: Rules, side: Side) -> Finding | None:
     if later and coming:
         sentences.append(f"This year's amortization holds {_sum(coming)} of such payments too.")
     message = " ".join(sentences)
+    found, expected = worked[first], without[first]
     return Finding(
-        "warning", "paid_off_base", key.plan, first.measure, worked[first], without[first], message
+        "warning", "paid_off_base", key.plan, first.measure, found, expected, message, found - expected
     )
 
 

@@ -10,7 +10,7 @@ from audit.basis.vocabulary import ACTIVE, IN_PAYMENT
 from audit.errors import nearest
 from audit.membership.findings import findings, together
 from audit.membership.settings import AccountSettings
-from audit.tabular.exhibit import DOLLARS, RATIO, Exhibit, Row, Shown
+from audit.tabular.exhibit import DOLLARS, RATIO, Exhibit, Row, Shown, ratio_cell
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ def account_exhibit(tests: Collection[AccountTest]) -> list[Exhibit]:
             (
                 f"{test.plan}: {test.label}",
                 *(Shown(test.census, DOLLARS), Shown(test.accounts, DOLLARS)),
-                *(Shown(test.census / test.accounts, RATIO), "pass" if test.passes else "warning"),
+                *(ratio_cell(test.census, test.accounts), "pass" if test.passes else "warning"),
             )
         )
         for test in tests

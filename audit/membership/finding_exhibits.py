@@ -53,6 +53,11 @@ def bridge_exhibit(ours: pl.DataFrame, differences: Differences) -> Exhibit:
     return Exhibit("From the raw census to the processed", ("", "Number", "PVFB"), tuple(rows), tuple(notes))
 
 
+def finding_patterns(found: pl.DataFrame) -> pl.DataFrame:
+    """The number, `len`, and the `pvfb_effect` of each kind of finding."""
+    return found.group_by("check", "topic", "severity", "census", maintain_order=True).agg(pl.len(), _EFFECT)
+
+
 def pattern_exhibit(found: pl.DataFrame) -> list[Exhibit]:
     """One line for each pattern, the largest effect first, with its largest members beneath."""
     lines = found.filter(pl.col("check").is_in(list(DIFFERENCES))).group_by(

@@ -8,8 +8,7 @@ import polars as pl
 
 from audit.basis.vocabulary import ACTIVE, IN_PAYMENT
 from audit.census.ages import completed_months, years_before
-from audit.reconcile.comparison import Pair
-from audit.tabular.exhibit import DOLLARS, RATIO, WHOLE, Cell, Exhibit, Format, Row, shown
+from audit.tabular.exhibit import DOLLARS, WHOLE, Cell, Exhibit, Format, Row, ratio_cell, shown
 
 # Whether a retiree retired in the year up to the valuation date. Blank if that is not known.
 NEW_RETIREE = "new retiree"
@@ -88,7 +87,7 @@ def statistics_exhibit(sides: Mapping[str, pl.DataFrame], plan: str | None, on: 
         found = [frame.select(s.value.alias(s.label) for s in statistics).row(0) for frame in frames]
         for statistic, *values in zip(statistics, *found, strict=True):
             cells: list[Cell] = [shown(value, statistic.format) for value in values]
-            cells += [shown(Pair(*values).ratio, RATIO)] if len(values) > 1 else []
+            cells += [ratio_cell(*values)] if len(values) > 1 else []
             rows += [Row((statistic.label, *cells))] if any(cells) else []
     headings = ("", *sides, *(["Ratio"] if len(sides) > 1 else []))
     return Exhibit(f"Member statistics at {on}: {plan or 'all plans'}", headings, tuple(rows))

@@ -35,6 +35,7 @@ def tie_finding(tie: Tie, worst: str) -> Finding:
         target.value,
         expected,
         " ".join(filter(None, (message, tie.doubt, tie.advice * (not reversed_sign)))),
+        target.value - expected if target.format.prefix == "$" else None,
     )
 
 
@@ -44,7 +45,8 @@ def failure_exhibit(ties: Sequence[Tie], findings: Sequence[Finding]) -> list[Ex
         format = tie.target.format
         figures = (Shown(value or 0.0, format) for value in (finding.found, finding.expected))
         rows.append(Row((tie.target.where, *figures, finding.severity)))
-        rows.append(Row((finding.message.removeprefix(tie.target.where).partition(", but ")[2],), "detail"))
+        why = finding.message.removeprefix(tie.target.where).partition(", but ")[2]
+        rows.append(Row((f"But {why}",), "detail"))
     notes = (f"The other {len(ties) - _MOST_SHOWN:,} are in findings.csv.",) * (len(ties) > _MOST_SHOWN)
     headings = ("", "Printed", "Expected", "Severity")
     return [Exhibit("Printed figures that do not tie out", headings, tuple(rows), notes)] if rows else []

@@ -23,6 +23,7 @@ class TieOut:
     unchecked: Sequence[Exhibit]
     notes: Sequence[str]
     summary: str
+    checks: int
 
 
 def tie_out(
@@ -59,6 +60,7 @@ def tie_out(
         unchecked_exhibit(report.all, checked),
         notes,
         summary,
+        len(repeats) + len(ties),
     )
 
 

@@ -5,15 +5,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from audit.errors import listing
 from audit.funding.measures import FUNDING_TITLES
 from audit.reconcile.attribution import Part
-from audit.reconcile.comparison import Pair
-from audit.reconcile.layout import POINTS, Layout
+from audit.reconcile.layout import Layout
 from audit.reconcile.rate_attribution import HELD, LIMITS, PRINTED, THROUGH, RateSplit
-from audit.tabular.exhibit import RATE, RATIO, Cell, Exhibit, Format, Row, shown
+from audit.tabular.exhibit import POINTS, RATE, Cell, Exhibit, Format, Row, ratio_cell, shown
 from audit.tabular.figures import Figures, Key, is_rate
 from audit.valuation.measures import TITLES
 
 WALK, SHAPLEY = "walk", "shapley"
-_FINE_POINTS = Format(3, 0.01, suffix=" pts")
+FINE_POINTS = Format(3, 0.01, suffix=" pts")
 _SHOWN = {"pvfb": "PVFB", "aal_ean": "Entry age AAL", "uaal": "Unfunded liability", "nc_ean": "Normal cost"}
 
 
@@ -28,22 +27,18 @@ def rate_exhibit(split: RateSplit, layout: Layout) -> Exhibit:
     def row(name: str, label: str | None = None) -> Row:
         cells: list[Cell] = [None] * 3
         if (part := held.get(name) or through[name]) and name in split.inputs:
-            style = layout.format(split.inputs[name].measure)
-            cells = [
-                shown(part.end, style),
-                shown(part.start, style),
-                shown(Pair(part.end, part.start).ratio, RATIO),
-            ]
-        effects = (shown(column[name].effect if name in column else None, _FINE_POINTS) for column in columns)
+            style = layout.format((key := split.inputs[name]).measure)
+            cells = [shown(part.end, style), shown(part.start, style), ratio_cell(part.end, part.start, key)]
+        effects = (shown(column[name].effect if name in column else None, FINE_POINTS) for column in columns)
         return Row((label or name, *cells, *effects))
 
     rows = [row(name) for name in held | through if name not in (LIMITS, PRINTED)]
     if LIMITS in held:
         before = sum(part.effect for name, part in held.items() if name not in (LIMITS, PRINTED))
-        rows.append(Row(("Before floors and caps", None, None, None, shown(before, POINTS)), "total"))
+        rows.append(Row(("Before floors and caps", None, None, None, shown(before, FINE_POINTS)), "total"))
         rows.append(row(LIMITS, f"{LIMITS}: {listing(split.limits, most=3)}"))
     rows += [row(PRINTED)] if PRINTED in through else []
-    whole = [shown(split.subject - split.auditor, POINTS)] * len(columns)
+    whole = [shown(split.subject - split.auditor, FINE_POINTS)] * len(columns)
     rows.append(
         Row((split.label, shown(split.subject, RATE), shown(split.auditor, RATE), None, *whole), "total")
     )

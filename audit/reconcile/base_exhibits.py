@@ -18,7 +18,7 @@ _NEXT_YEAR = {
 
 
 def base_exhibits(funding: Funding, side: Side, name: str) -> list[Exhibit]:
-    """For the side of this name, if its amortization was worked."""
+    """For the "auditor" or the "subject", as `name` says, if its amortization was worked."""
     if Key(funding.plan, "amortization_payment") not in side.worked or funding.plan not in side.ledgers:
         return []
     return [_schedule(funding, side, name), *_history(funding, side)]
@@ -38,7 +38,7 @@ def _schedule(funding: Funding, side: Side, name: str) -> Exhibit:
         return Row(cells, "total" if segment == TOTAL else "item")
 
     rows = (*(row(*base) for base in bases), row(TOTAL, None, math.fsum(base[2] for base in bases)))
-    note = f"The new base is what the others leave of the amount amortized. This is for the side: {name}."
+    note = f"The new base is what the others leave of the amount amortized, on the {name}'s figures."
     headings = ("", "Years", "Balance", *columns.values())
     return Exhibit(f"Amortization bases: {funding.plan}", headings, rows, (note,))
 

@@ -66,18 +66,22 @@ def drill_members(members: Members) -> pl.DataFrame | None:
 def drill_figures(pairs: Pairs, pools: Pools) -> pl.DataFrame | None:
     """As far down as the totals go. A figure that one side lacks counts as nothing there."""
     grouping = Grouping(pairs, pools)
-    plans = {key.plan for key in pairs}
-    wholes = {
-        name
-        for name in plans
-        if plans.intersection(pools.get(name, ())) or (is_all_plans(name) and len(plans) > 1)
-    }
+    given = dict.fromkeys(key[:2] for key in pairs)
     leaves: dict[str, list[dict[str, Any]]] = defaultdict(list)
-    for plan, measure in dict.fromkeys(key[:2] for key in pairs):
-        if measure in ADDITIVE and plan not in wholes:
+    for plan, measure in given:
+        others = {name for name, own in given if own == measure and name != plan}
+        # A group of plans is left out where its own plans give the measure.
+        whole = others if is_all_plans(plan) else others.intersection(pools.get(plan, ()))
+        if measure in ADDITIVE and not whole:
             leaves[measure] += _figure_leaves(Key(plan, measure), pairs, grouping)
     frames = {measure: pl.DataFrame(rows) for measure, rows in leaves.items()}
     return pl.concat(_roll_up(m, frame, frame) for m, frame in frames.items()) if frames else None
+
+
+def lowest_cells(drilldown: pl.DataFrame, measure: str) -> pl.DataFrame:
+    """A measure's rows at its lowest level, which add up to its total."""
+    rows = drilldown.filter(measure=measure)
+    return rows.filter(level=next(level for level in reversed(LEVELS) if level in rows["level"]))
 
 
 def _figure_leaves(key: Key, pairs: Pairs, grouping: Grouping) -> Iterator[dict[str, Any]]:

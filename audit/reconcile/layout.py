@@ -5,10 +5,21 @@ from dataclasses import dataclass
 from typing import Literal
 
 from audit.reconcile.comparison import Pair
-from audit.tabular.exhibit import DOLLARS, RATE, RATIO, WHOLE, Cell, Exhibit, Format, Row, shown
-from audit.tabular.figures import is_dollars, is_plain, is_rate
+from audit.tabular.exhibit import (
+    DOLLARS,
+    POINTS,
+    RATE,
+    WHOLE,
+    Cell,
+    Exhibit,
+    Format,
+    Row,
+    difference_cell,
+    ratio_cell,
+    shown,
+)
+from audit.tabular.figures import Key, is_dollars, is_plain, is_rate
 
-POINTS = Format(2, 0.01, suffix=" pts")
 _TENTH_OF_A_MILLION = 100_000
 
 
@@ -31,7 +42,9 @@ class Layout:
         """In millions if all the amounts were evidently printed so."""
         large = max(map(abs, amounts), default=0) >= 100 * _TENTH_OF_A_MILLION
         coarse = large and all(round(amount) % _TENTH_OF_A_MILLION == 0 for amount in amounts)
-        return Layout(self.subject, self.auditor, Format(1, 1e6, prefix="$"), "millions") if coarse else self
+        decimals = int(any(round(amount) % 1_000_000 for amount in amounts))
+        millions = Layout(self.subject, self.auditor, Format(decimals, 1e6, prefix="$"), "millions")
+        return millions if coarse else self
 
     @property
     def corner(self) -> str:
@@ -44,25 +57,32 @@ class Layout:
             return Format(2 if measure.endswith("multiple") else 1)
         return RATE if is_rate(measure) else WHOLE
 
+    def sides(self, key: Key, pair: Pair) -> tuple[Cell, Cell, Cell]:
+        """The two figures, to follow a label. Rates differ in points, and the rest by ratio."""
+        format, both = self.format(key.measure), (pair.subject, pair.auditor)
+        gap = difference_cell(*both, POINTS, key) if is_rate(key.measure) else ratio_cell(*both, key)
+        return shown(pair.subject, format), shown(pair.auditor, format), gap
+
     def row(
-        self, label: str, measure: str, pair: Pair | None, role: Literal["item", "total"] = "item"
+        self, label: str, key: Key, pair: Pair | None, role: Literal["item", "total"] = "item"
     ) -> list[Row]:
-        """One row, or none if neither side has the figure. Rates differ in points, and the rest by ratio."""
+        """One row, or none if neither side has the figure."""
         if pair is None:
             return []
-        format = self.format(measure)
-        cells: tuple[Cell, ...] = (label, shown(pair.auditor, format))
-        if self.subject is not None:
-            gap = shown(pair.difference, POINTS) if is_rate(measure) else shown(pair.ratio, RATIO)
-            check = "" if pair.status == "info" else pair.status
-            cells = (label, shown(pair.subject, format), shown(pair.auditor, format), gap, check)
-        return [Row(cells, role)]
+        if self.subject is None:
+            return [Row((label, shown(pair.auditor, self.format(key.measure))), role)]
+        check = "accepted" if pair.accepted else "" if pair.status == "info" else pair.status
+        return [Row((label, *self.sides(key, pair), check), role)]
 
     def exhibit(
-        self, title: str, rows: Sequence[Row], notes: Iterable[str] = (), gap: str = "Ratio"
+        self, title: str, rows: Sequence[Row], notes: Iterable[str] = (), last: Sequence[str] = ("Check",)
     ) -> list[Exhibit]:
-        """One exhibit, or none if it would have no figures."""
-        sides = (self.auditor,) if self.subject is None else (self.subject, self.auditor, gap, "Check")
+        """One exhibit, or none if it would have no figures. `last` head the columns after the ratio."""
+        sides: tuple[str, ...] = (self.auditor,)
+        if self.subject is not None:
+            gaps = {getattr(row.cells[3], "format", None) for row in rows if row.cells[3:]} - {None}
+            gap = "Ratio" if POINTS not in gaps else "Ratio or difference" if len(gaps) > 1 else "Difference"
+            sides = (self.subject, self.auditor, gap, *last)
         return [Exhibit(title, (self.corner, *sides), tuple(rows), tuple(notes))] if rows else []
 
 

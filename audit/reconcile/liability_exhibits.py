@@ -98,8 +98,9 @@ class _Tables:
     def _row(
         self, label: str, measure: str, segment: str, plan: str | None = None, total: bool = False
     ) -> list[Row]:
-        pair = summed(self._pairs[key] for key in self._parts(Key(plan or self._all, measure, segment)))
-        return self._layout.row(label, measure, pair, "total" if total else "item")
+        key = Key(plan or self._all, measure, segment)
+        pair = summed(self._pairs[part] for part in self._parts(key))
+        return self._layout.row(label, key, pair, "total" if total else "item")
 
     def _parts(self, key: Key) -> list[Key]:
         """The figure itself, or else as many of its plans or statuses as there are."""

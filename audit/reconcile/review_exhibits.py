@@ -5,13 +5,13 @@ from typing import Literal
 
 import polars as pl
 
-from audit.reconcile.comparison import Pair
 from audit.reconcile.drilldown import ALL, LEVELS, REST
-from audit.reconcile.layout import POINTS, Layout
+from audit.reconcile.layout import Layout
 from audit.reconcile.members import AUDITOR_ONLY, DIFFERENT, SUBJECT_ONLY
 from audit.reconcile.review import Review
-from audit.tabular.exhibit import DOLLARS, RATIO, Cell, Exhibit, Row, shown
-from audit.tabular.figures import TOTAL, is_rate
+from audit.reconcile.titles import figure_title, part_title
+from audit.tabular.exhibit import DOLLARS, Exhibit, Row, difference_cell, ratio_cell, shown
+from audit.tabular.figures import TOTAL
 from audit.valuation.measures import TITLES
 
 _PARTS_SHOWN, _MEMBERS_SHOWN, _FLAGS_SHOWN = 4, 10, 8
@@ -20,7 +20,7 @@ _LEAST_SHOWN = 1e-5
 
 
 def review_exhibits(review: Review, layout: Layout) -> Iterator[Exhibit]:
-    measure = None if review.drilldown is None else _leading_measure(review.drilldown)
+    measure = None if review.drilldown is None else leading_measure(review.drilldown)
     if review.drilldown is not None and measure:
         yield _drill_exhibit(review.drilldown.filter(measure=measure), measure, layout)
     if review.members is not None:
@@ -37,7 +37,7 @@ def review_conclusions(review: Review) -> Iterator[str]:
         yield review.member_tally
 
 
-def _leading_measure(drilldown: pl.DataFrame) -> str | None:
+def leading_measure(drilldown: pl.DataFrame) -> str | None:
     """The first measure, `pvfb` before the rest, whose parts differ a tenth as much as any other's."""
     cells = drilldown.filter(pl.col("measure") != "count").group_by("measure", "level", maintain_order=True)
     gross = cells.agg(share=pl.col("difference").abs().sum() / (1 + pl.col("auditor").abs().sum()))
@@ -56,18 +56,19 @@ def _drill_exhibit(table: pl.DataFrame, measure: str, layout: Layout) -> Exhibit
         )
         if not parts.height:
             break
+        # What rounding leaves of a figure, beyond its parts, is not worth a line.
+        sizes = pl.col("subject").abs() + pl.col("auditor").abs()
+        parts = parts.filter((pl.col(level) != REST) | (sizes >= _LEAST_SHOWN * sizes.sum()))
         name, largest = level.replace("_", " "), parts[level][0]
         if parts.height > 1:
             rows.append(Row((f"{', '.join(path)}, by {name}" if path else f"By {name}",), "heading"))
-            rows += [
-                _drill_row(parts[level][n], parts[n], "item") for n in range(min(parts.height, _PARTS_SHOWN))
-            ]
-            if parts.height > _PARTS_SHOWN:
-                rows.append(
-                    _drill_row(f"{parts.height - _PARTS_SHOWN} other(s)", parts[_PARTS_SHOWN:], "item")
-                )
+            named = parts.height if parts.height <= _PARTS_SHOWN + 1 else _PARTS_SHOWN
+            rows += [_drill_row(part_title(level, parts[level][n]), parts[n], "item") for n in range(named)]
+            if parts.height > named:
+                rows.append(_drill_row(f"{parts.height - named} others", parts[named:], "item"))
         if largest not in (ALL, REST):
-            path.append(f"{name.removesuffix(' band')} {largest}" if level in LEVELS[3:] else largest)
+            title = part_title(level, largest)
+            path.append(title[0].lower() + title[1:] if path else title)
         table = table.filter(pl.col(level) == largest)
     one_sided = any(cell for row in rows for cell in row.cells[5:])
     headings = ("", layout.subject or "", layout.auditor, "Ratio", "Difference", "Of which on one side only")
@@ -83,11 +84,9 @@ def _drill_exhibit(table: pl.DataFrame, measure: str, layout: Layout) -> Exhibit
 def _drill_row(label: str, parts: pl.DataFrame, role: Literal["item", "total"]) -> Row:
     sums = parts.select(pl.selectors.float().sum()).row(0, named=True)
     alone = sums["from_subject_only"] + sums["from_auditor_only"]
-    amounts = (shown(sums[name], DOLLARS) for name in ("subject", "auditor"))
-    ratio = shown(None if label == REST else Pair(sums["subject"], sums["auditor"]).ratio, RATIO)
-    return Row(
-        (label, *amounts, ratio, shown(sums["difference"], DOLLARS), shown(alone or None, DOLLARS)), role
-    )
+    both = sums["subject"], sums["auditor"]
+    gaps = (None if label.lower() == REST else ratio_cell(*both), difference_cell(*both, DOLLARS))
+    return Row((label, *(shown(side, DOLLARS) for side in both), *gaps, shown(alone or None, DOLLARS)), role)
 
 
 def _member_exhibit(members: pl.DataFrame, measure: str) -> Iterator[Exhibit]:
@@ -104,22 +103,20 @@ def _member_exhibit(members: pl.DataFrame, measure: str) -> Iterator[Exhibit]:
         if (found := members.filter(match=kind)).height:
             rows.append(Row((f"{heading}: {found.height:,}",), "heading"))
             listed = found.head(_MEMBERS_SHOWN).select("member_id", "plan", "status", column, "check")
-            rows += [Row((*names, shown(gap, DOLLARS), check)) for *names, gap, check in listed.rows()]
+            rows += [
+                Row((member, plan, part_title("status", status), shown(gap, DOLLARS), check))
+                for member, plan, status, gap, check in listed.rows()
+            ]
     if rows:
         title = f"{TITLES.get(measure, measure)}: members who differ most"
-        headings = ("", "Plan", "Status", "Difference", "Check")
+        headings = ("Member", "Plan", "Status", "Difference", "Check")
         yield Exhibit(title, headings, tuple(rows), ("member_differences.csv lists them all.",))
 
 
 def _accepted_exhibit(review: Review, layout: Layout) -> Iterator[Exhibit]:
-    rows = []
-    for key, pair in review.pairs.items():
-        if pair.accepted:
-            format = layout.format(key.measure)
-            gap = shown(pair.difference, POINTS) if is_rate(key.measure) else shown(pair.ratio, RATIO)
-            cells: tuple[Cell, ...] = (shown(pair.subject, format), shown(pair.auditor, format), gap)
-            rows.append(Row((f"{', '.join(key)}: {pair.accepted}", *cells)))
-    if rows:
-        yield Exhibit(
-            "Accepted differences", ("", layout.subject or "", layout.auditor, "Ratio"), tuple(rows)
-        )
+    rows = [
+        Row((f"{figure_title(key, with_plan=True)}: {pair.accepted}", *layout.sides(key, pair)))
+        for key, pair in review.pairs.items()
+        if pair.accepted
+    ]
+    yield from layout.exhibit("Accepted differences", rows, last=())

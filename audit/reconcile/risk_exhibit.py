@@ -1,7 +1,7 @@
 """Liabilities at lower and higher interest."""
 
 from audit.reconcile.layout import Layout, section
-from audit.tabular.exhibit import RATIO, Exhibit, Row, shown
+from audit.tabular.exhibit import RATIO, Beside, Exhibit, Row, Shown, shown
 from audit.tabular.figures import Figures, Key
 from audit.valuation.measures import BY_DECREMENT, INTEREST_STEP, SHIFTS, TITLES
 
@@ -16,10 +16,21 @@ def sensitivity_exhibit(figures: Figures, layout: Layout) -> list[Exhibit]:
         if not level or lower is None or higher is None:
             return []
         amounts = (shown(value, layout.amounts) for value in (lower, level, higher))
-        changes = (shown(value / level - 1, RATIO) for value in (lower, higher))
+        changes = (
+            Shown(value / level - 1, RATIO, (Beside(column), "/", Beside(2), "-1"))
+            for column, value in ((1, lower), (3, higher))
+        )
         return [Row((TITLES[measure], *amounts, *changes, shown(duration, layout.format("duration"))))]
 
     rows = [r for plan in plans for r in section(plan, [r for m in BY_DECREMENT for r in row(plan, m)])]
     down, up = f"−{INTEREST_STEP:.0%}", f"+{INTEREST_STEP:.0%}"
-    headings = (layout.corner, down, "As assumed", up, f"Change {down}", f"Change {up}", "Duration")
+    headings = (
+        layout.corner,
+        f"Interest {down}",
+        "As assumed",
+        f"Interest {up}",
+        f"Change {down}",
+        f"Change {up}",
+        "Duration (years)",
+    )
     return [Exhibit(f"Sensitivity to interest: {layout.auditor}", headings, tuple(rows))] if rows else []

@@ -11,7 +11,7 @@ from audit.basis.fields import Settings
 from audit.funding.development import Side
 from audit.funding.measures import MATURITY_TITLES, STATUS_TITLES
 from audit.reconcile.layout import Layout, section
-from audit.tabular.exhibit import Exhibit, Row, shown
+from audit.tabular.exhibit import Beside, Exhibit, Row, Shown, shown
 from audit.tabular.figures import TOTAL, Figures, Key, is_rate
 from audit.valuation.measures import TITLES
 
@@ -85,9 +85,12 @@ def scaled_exhibit(scaled: Scaled, labels: Mapping[Key, str], layout: Layout) ->
             label = STATUS_TITLES.get(key.measure) or (labels.get(key) if is_rate(key.measure) else None)
         if label and key.segment == TOTAL and key.measure not in MATURITY_TITLES and values[0] != values[3]:
             format = layout.format(key.measure)
-            plans.setdefault(key.plan, []).append(Row((label, *(shown(value, format) for value in values))))
+            live = (Beside(1), "*", Beside(2), "/", Beside(3)) if method == METHOD else ()
+            cells = (*(shown(value, format) for value in values[:3]), Shown(values[3] or 0.0, format, live))
+            plans.setdefault(key.plan, []).append(Row((label, *cells)))
     rows = tuple(row for plan, rows in plans.items() for row in section(plan, rows))
     changes = ", ".join(f"{key} = {value}" for key, value in scaled.changes.items())
     headings = ("", f"A: {layout.subject}", "B: ours, revised", "C: ours, current", "Scaled")
     note = f"An estimate and not a valuation, for {changes}. The funding is worked from the scaled figures."
-    return [Exhibit(f"Scaled by {METHOD}: {scaled.name}", headings, rows, (note,))] if rows else []
+    title = f"Scaled by {METHOD}: {scaled.name.replace('_', ' ')}"
+    return [Exhibit(title, headings, rows, (note,))] if rows else []

@@ -13,6 +13,7 @@ from audit.formula.functions import Array
 Outcome = Callable[[frozenset[int]], Array]
 
 MOST_EXACT = 8
+SEED = 0
 _ORDERS = 24
 
 
@@ -29,7 +30,9 @@ def shapley(count: int, outcome: Outcome) -> Array:
     """
     outcome = cache(outcome)
     if count > MOST_EXACT:
-        orders = np.random.default_rng(0).permuted(np.tile(np.arange(count), (_ORDERS, 1)), axis=1).tolist()
+        orders = (
+            np.random.default_rng(SEED).permuted(np.tile(np.arange(count), (_ORDERS, 1)), axis=1).tolist()
+        )
         return np.asarray(np.mean([walk(o[::way], outcome) for o in orders for way in (1, -1)], axis=0))
     shares = np.zeros((count, len(outcome(frozenset()))))
     for size in range(count):

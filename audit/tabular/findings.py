@@ -16,7 +16,7 @@ FINDING_SCHEMA = {
 
 @dataclass(frozen=True)
 class Finding:
-    """`field` names the figure."""
+    """`field` names the figure. `dollars` is what was found less what was expected, if they are amounts."""
 
     severity: str
     check: str
@@ -25,6 +25,7 @@ class Finding:
     found: float | None
     expected: float | None
     message: str
+    dollars: float | None = None
 
 
 def findings_frame(findings: Iterable[Finding]) -> pl.DataFrame:

@@ -2,12 +2,24 @@
 
 import io
 from collections.abc import Collection
+from pathlib import Path
 from typing import Any
 
 import polars as pl
 
 from audit.errors import Place, nearest
 from audit.tabular.header import SEARCHED_ROWS, Cells, count_filled, find_header
+from audit.tabular.text import read_bytes
+
+
+def sheet_names(path: Path) -> list[str]:
+    """None for a file that is not a workbook that can be opened."""
+    import fastexcel
+
+    try:
+        return fastexcel.read_excel(read_bytes(path)).sheet_names
+    except fastexcel.FastExcelError:
+        return []
 
 
 def read_workbook(data: bytes, file: str, expected: Collection[str], sheet: str | None) -> Cells:

@@ -1,14 +1,16 @@
 """Writes result files, and keeps text that looks like a spreadsheet formula as text."""
 
+import hashlib
 import json
 import os
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 
 import polars as pl
 
 from audit.errors import Place
 
+MANIFEST = "manifest.json"
 _FORMULA_SIGN = "([=+@-])"
 
 
@@ -23,11 +25,22 @@ def json_bytes(document: object) -> bytes:
     return json.dumps(document, indent=2, allow_nan=False).encode() + b"\n"
 
 
+def sha256_of(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
 def write_tables(
-    folder: Path, tables: Mapping[str, pl.DataFrame | bytes], inputs: Collection[Path]
+    folder: Path,
+    tables: Mapping[str, pl.DataFrame | bytes],
+    inputs: Collection[Path],
+    manifest: Callable[[Mapping[str, Path]], bytes] | None = None,
 ) -> list[Path]:
-    """Write frames as CSV at full precision, and bytes as they are. Files are replaced once all are ready."""
-    paths = [folder / name for name in tables]
+    """Write frames as CSV at full precision, and bytes as they are. Files are replaced once all are ready.
+
+    `manifest` makes one more file from the others, given where each is held meanwhile.
+    """
+    paths = [folder / name for name in (*tables, *[MANIFEST] * bool(manifest))]
     for path in paths:
         if path.exists() and any(path.samefile(source) for source in inputs):
             raise Place(str(path)).error("This input would be overwritten.", "Choose another --out folder.")
@@ -35,11 +48,13 @@ def write_tables(
     try:
         folder.mkdir(parents=True, exist_ok=True)
         try:
-            for draft, table in zip(drafts, tables.values(), strict=True):
+            for draft, table in zip(drafts, tables.values(), strict=False):
                 if isinstance(table, bytes):
                     draft.write_bytes(table)
                 else:
                     pl.DataFrame([_guarded(column) for column in table]).write_csv(draft)
+            if manifest:
+                drafts[-1].write_bytes(manifest(dict(zip(tables, drafts, strict=False))))
             for draft, path in zip(drafts, paths, strict=True):
                 draft.replace(path)
         finally:

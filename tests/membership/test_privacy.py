@@ -68,9 +68,9 @@ SECRETS = [*IDS, *BORN, "Hepzibah", "25-11"]
 
 def everything_in(folder):
     for path in folder.iterdir():
-        if path.suffix == ".xlsx":
+        if path.suffix in (".xlsx", ".docx"):
             with zipfile.ZipFile(path) as book:
-                yield from (book.read(name).decode() for name in book.namelist())
+                yield from (book.read(name).decode() for name in book.namelist() if name.endswith(".xml"))
         else:
             yield path.read_text(encoding="utf-8")
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
-from typing import Any, get_args
+from typing import Any
 
+from audit.basis.declarations import choices
 from audit.basis.fields import Settings
-from audit.basis.options import Choice
 from audit.diagnosis.changes import USUAL, Candidate, Dial, Edits, SettingKey, setting_at
 from audit.errors import Place
 from audit.formula.parser import parse
@@ -54,9 +54,7 @@ def reader(key: SettingKey) -> Callable[[Any], float]:
 
 def options(model: type[Settings]) -> Iterator[tuple[str, dict[str, str]]]:
     """Each option of a section, with the meaning of each of its values."""
-    for name, field in model.model_fields.items():
-        optional = (inner for argument in get_args(field.annotation) for inner in get_args(argument))
-        yield from ((name, c.meanings) for c in (*field.metadata, *optional) if isinstance(c, Choice))
+    return ((name, own) for name, field in model.model_fields.items() if (own := choices(field)))
 
 
 def other_value(topic: str, key: SettingKey, value: str, meaning: str, rarity: float) -> Candidate:

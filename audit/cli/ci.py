@@ -1,6 +1,5 @@
 """A comparison for a build server: as JSON, as JUnit XML, and as a Markdown summary."""
 
-import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import Any
@@ -11,10 +10,11 @@ import polars as pl
 from audit.engagement.results import Results
 from audit.reconcile.comparison import Pair
 from audit.reconcile.flags import flags_frame
-from audit.reconcile.layout import POINTS, Layout
+from audit.reconcile.layout import Layout
 from audit.reconcile.review import Review
 from audit.report.markdown import escaped, exhibit_lines
-from audit.tabular.exhibit import RATIO
+from audit.report.model import printable
+from audit.tabular.exhibit import POINTS, RATIO
 from audit.tabular.figures import Key, is_rate
 
 FORMAT = 1
@@ -64,7 +64,7 @@ def junit_xml(results: Results) -> bytes:
             why = f"Accepted: {pair.accepted}." if pair.accepted else "No tolerance applies."
             case.append(_element("skipped", message=f"{why} {_describe(key, pair)}"))
         if key in remarks:
-            SubElement(case, "system-out").text = _legal("\n".join(remarks.pop(key)))
+            SubElement(case, "system-out").text = printable("\n".join(remarks.pop(key)))
         suites[key.plan].append(case)
     if review.members is not None:
         suites["members"] += _member_cases(review)
@@ -73,7 +73,7 @@ def junit_xml(results: Results) -> bytes:
         root.append(_element("testsuite", name=name))
         root[-1].extend(cases)
     if others := [text for texts in remarks.values() for text in texts]:
-        SubElement(root[0], "system-out").text = _legal("\n".join(others))
+        SubElement(root[0], "system-out").text = printable("\n".join(others))
     for parent in (root, *root):
         tags = {"tests": "testcase", "failures": "failure", "errors": "error", "skipped": "skipped"}
         parent.attrib |= {name: str(len(parent.findall(f".//{tag}"))) for name, tag in tags.items()}
@@ -110,7 +110,7 @@ def _member_cases(review: Review) -> Iterator[Element]:
         if found.height:
             case.append(_element("failure", type=check, message=f"{found.height:,} member(s) are not."))
             listed = found.head(_MOST_MEMBERS).select("member_id", "plan", "status", "match").rows()
-            case[0].text = _legal("\n".join(", ".join(row) for row in listed))
+            case[0].text = printable("\n".join(", ".join(row) for row in listed))
         yield case
 
 
@@ -126,9 +126,4 @@ def _describe(key: Key, pair: Pair) -> str:
 
 
 def _element(tag: str, **attributes: str) -> Element:
-    return Element(tag, {name: _legal(text) for name, text in attributes.items()})
-
-
-def _legal(text: str) -> str:
-    """XML cannot hold most control characters."""
-    return re.sub("[\x00-\x08\x0b-\x1f\ufffe\uffff]", "?", text)
+    return Element(tag, {name: printable(text) for name, text in attributes.items()})

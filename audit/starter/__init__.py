@@ -1,0 +1,1 @@
+"""Writes a new engagement, and the schema that helps to edit it."""
