@@ -71,11 +71,10 @@ def main() -> int:
     print(", ".join(f"{name} {size:.2f} MB" for name, size in sizes.items()))
     print(f"Target for report.html: under {MOST_MEGABYTES:g} MB")
     print(
-        f"run: {full.seconds:.0f} s and {full.megabytes:,.0f} MB, {full.seconds / bare.seconds:.2f} times a run with no reports"
+        f"run: {full.seconds:.0f} s and {full.megabytes:,.0f} MB, "
+        f"{full.seconds / bare.seconds:.2f} times a run with no reports"
     )
-    print(
-        f"Of {len(first)} CSV and JSON results, these differ between the two runs: {', '.join(differing) or 'none'}"
-    )
+    print(f"Of {len(first)} results, these differ between the two runs: {', '.join(differing) or 'none'}")
     return 0 if sizes["report.html"] < MOST_MEGABYTES and not differing else 1
 
 

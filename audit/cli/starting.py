@@ -47,7 +47,7 @@ def init(
     if census or raw:
         say(
             screen,
-            f"Read the proposed mapping in {folder / 'census.toml'}, and put in the plan's own terms and assumptions.",
+            f"Read the mapping in {folder / 'census.toml'}, and then put in the plan's own terms.",
         )
     say(screen, f"To run it: pension-audit run {quoted(str(folder))}", "bold")
 

@@ -1,4 +1,4 @@
-"""The reports and the manifest of a run. Their content is fixed when it ends, and rendered when it is written."""
+"""The reports and the manifest of a run. They are composed when it ends, and rendered when it is written."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace

@@ -67,7 +67,7 @@ class Results:
         return not erring and not any(column.is_in(["fail", "missing"]).any() for column in statuses)
 
     def write(self, folder: str | os.PathLike[str]) -> list[Path]:
-        """Write each table as CSV, with any explanation, workbooks, reports and manifest. Returns the paths."""
+        """Write each table as CSV, with any explanation, workbooks and reports. Returns the paths."""
         shown = self._presentation
         files: dict[str, pl.DataFrame | bytes] = {f"{name}.csv": t for name, t in self._tables().items()}
         files |= {name: workbook_bytes(sheets, shown.caveat) for name, sheets in shown.workbooks.items()}

@@ -57,7 +57,7 @@ class AssetSettings(Settings):
         choice(
             market="no smoothing",
             phase_in="each year's gain is recognized in equal parts over `years`",
-            graded="each year's gain is recognized over a period that grows with the size of the year's deviation",
+            graded="each year's gain is recognized over a period that grows with that year's deviation",
             expected_value="last year's value at the expected return, plus a `share` of the gap to market",
         ),
     ] = "market"

@@ -34,7 +34,7 @@ def toml_key(name: str) -> str:
 
 @dataclass
 class Proposal:
-    """`lines` are TOML, and `checks` say what to look at. `plans` has the tiers of each plan that is named."""
+    """`lines` are TOML, and `checks` say what to look at. `plans` has each named plan's tiers."""
 
     lines: list[str] = field(default_factory=list)
     checks: list[str] = field(default_factory=list)
@@ -153,7 +153,7 @@ class _Mapper:
             elif times:
                 self._line(f'formulas.{name} = "{times} * {name}"')
             elif isinstance(usual, float) and usual < _LEAST_YEARLY[name]:
-                doubt = f"the median {name} is {usual:,.0f}, and is taken as a year's. If it is a month's, remove the first #."
+                doubt = f"the median {name} is only {usual:,.0f}. If that is a month's, remove the first #."
                 self._line(f'# formulas.{name} = "12 * {name}"', doubt)
 
     def _statuses(self) -> None:

@@ -132,6 +132,6 @@ def cell_text(cell: Cell) -> str:
 
 
 def heat_colour(heat: float) -> str:
-    """From blue through white to orange, which colour-blind readers can tell apart. Black text reads on all."""
+    """From blue through white to orange, which colour-blind readers can tell apart."""
     full = (244, 165, 96) if heat > 0 else (125, 175, 220)
     return "#" + "".join(f"{round(255 + (part - 255) * min(abs(heat), 1)):02X}" for part in full)

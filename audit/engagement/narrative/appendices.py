@@ -25,8 +25,8 @@ _SEXES = {"m": "Men", "f": "Women"}
 def basis_appendix(dossier: Dossier) -> Iterator[Block]:
     engagement = dossier.engagement
     yield Paragraph(
-        "This is the basis as it was applied, beside the assumptions and methods above. Formulas stand as they "
-        "are written in the engagement, and use its names."
+        "This is the basis as it was applied, beside the assumptions and methods above. Formulas stand "
+        "as they are written in the engagement, and use its names."
     )
     yield from displays([*provision_exhibits(engagement), *_rate_tables(engagement)])
     yield from displays([*funding_rule_exhibits(engagement), *dossier.pairing.funding.inputs])
@@ -35,7 +35,7 @@ def basis_appendix(dossier: Dossier) -> Iterator[Block]:
 
 def record_appendix(dossier: Dossier, record: Mapping[str, Any]) -> Iterator[Block]:
     yield Paragraph(
-        f"The calculations were made with {PRODUCT} {record['versions'][PRODUCT]}. The file manifest.json has "
+        f"This was worked with {PRODUCT} {record['versions'][PRODUCT]}. The file manifest.json has "
         "each input's whole hash, every setting, and the versions of the libraries."
     )
     rows = tuple(

@@ -54,7 +54,7 @@ def cause_sentences(dossier: Dossier) -> Iterator[str]:
         )
         yield f"{topic_title(cause)}. {cause['description']}{others}"
     for causes in explanation["undecided"]:
-        yield f"This fits, but the evidence does not establish it: {' '.join(c['description'] for c in causes)}"
+        yield f"This fits, but is not established: {' '.join(c['description'] for c in causes)}"
     for lead in explanation["leads"]:
         removed = f"It would remove {percent(lead['share'])} of the difference."
         yield f"A question for {dossier.subject}, and not a finding: {lead['description']} {removed}"
@@ -98,8 +98,8 @@ def cause_displays(dossier: Dossier) -> Iterator[Display]:
     rows.append(Row((rest, *(Shown(size, DOLLARS) for size in left), Shown(share, RATIO))))
     rows.append(Row(("Difference", *(Shown(gaps[name], DOLLARS) for name in measures), ""), "total"))
     note = (
-        f'"They" are {dossier.subject}. Each effect is measured with other causes already applied, so the effects '
-        "add up. A share is of the gaps in all the figures compared, taken without sign."
+        f'"They" are {dossier.subject}. Each effect is measured with other causes already applied, so '
+        "the effects add up. A share is of the gaps in all the figures compared, taken without sign."
     )
     exhibit = Exhibit(
         "Causes of the difference", ("", *map(measure_title, measures), "Share"), tuple(rows), (note,)

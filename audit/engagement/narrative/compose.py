@@ -59,7 +59,7 @@ def compose_report(dossier: Dossier, record: Mapping[str, Any]) -> Report:
 
 
 def _wording(names: Mapping[str, str]) -> Callable[[str], str]:
-    """Replaces a name, as the exhibits spell it, wherever it stands as whole words. `3 base(s)` is `3 bases`."""
+    """Replaces a name wherever it stands as whole words, and turns `3 base(s)` into `3 bases`."""
     own = {name.replace("_", " ").lower(): wording for name, wording in names.items() if name.strip("_ ")}
     pattern = re.compile(
         rf"\b({'|'.join(map(re.escape, sorted(own, key=len, reverse=True)))})\b", re.IGNORECASE

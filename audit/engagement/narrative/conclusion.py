@@ -77,13 +77,14 @@ def _verdict(dossier: Dossier) -> Iterator[str]:
     else:
         failing = {"outside tolerance": counts["fail"], "on one side only": counts["missing"]}
         told = [f"{n:,} {are(n)} {words}" for words, n in failing.items() if n]
-        yield f"Of {counted(tested, 'figure')} tested against {subject}'s, {joined(told or ['none is outside tolerance'])}."
+        outcome = joined(told or ["none is outside tolerance"])
+        yield f"Of {counted(tested, 'figure')} tested against {subject}'s, {outcome}."
     findings = dossier.results.findings
     severities = Counter[str]([] if findings is None else findings["severity"])
     if told := [counted(severities[name], name) for name in ("error", "warning") if severities[name]]:
         yield f"The other checks found {joined(told)}."
     if dossier.compared:
-        yield f"Each ratio is {subject}'s figure over {auditor}'s, and each difference is the first less the second."
+        yield f"A ratio is {subject}'s over {auditor}'s, and a difference is the first less the second."
 
 
 def _of_census(dossier: Dossier) -> Iterator[Outcome]:
@@ -120,7 +121,8 @@ def _of_comparison(dossier: Dossier) -> Iterator[Outcome]:
             key = max(failing, key=lambda k: (k.measure in _HEADLINES, abs(failing[k].difference or 0)))
             yield (
                 False,
-                f"{area}: {counted(len(failing), 'figure')} {are(len(failing))} outside tolerance. {_figure(dossier, key)}",
+                f"{area}: {counted(len(failing), 'figure')} {are(len(failing))} outside tolerance. "
+                + _figure(dossier, key),
             )
         if lacking := len(tested) - len(passing) - len(failing):
             yield False, f"{area}: {counted(lacking, 'figure')} {are(lacking)} on one side only."
@@ -150,26 +152,21 @@ def _of_members(dossier: Dossier) -> Iterator[Outcome]:
     told = [
         f"{matches[kind]:,} {are(matches[kind])} {words}" for kind, words in kinds.items() if matches[kind]
     ]
-    text = f"Member by member: of {counted(review.matched, 'member')}, {joined(told or ['all agree to within rounding'])}."
+    outcome = joined(told or ["all agree to within rounding"])
+    text = f"Member by member: of {counted(review.matched, 'member')}, {outcome}."
     text += f" {checks['fail']:,} fail the tolerance set for each member." * bool(checks["fail"])
     yield not (checks["fail"] or checks["missing"] or checks["outside"]), text
 
 
 def _of_arithmetic(dossier: Dossier) -> Iterator[Outcome]:
     if pairs := dossier.pairing.tables["Recalculation"]:
-        tested = sum(pair.status != "info" for pair in pairs.values())
-        yield (
-            not problems(pairs),
-            (
-                f"Recalculation: worked again from {dossier.subject}'s own liabilities, {tested - len(problems(pairs)):,} "
-                f"of {counted(tested, 'asset and funding figure')} come out within tolerance."
-            ),
-        )
-    if tied := dossier.tied:
+        yield not problems(pairs), f"Recalculation from {dossier.subject}'s own liabilities: {within(pairs)}"
+    if (tied := dossier.tied) and tied.checks:
         failing = len(tied.findings)
         yield (
             not failing,
-            f"Printed figures: {failing or 'none'} of {counted(tied.checks, 'check')} failed, after allowing for rounding.",
+            f"Printed figures: {failing or 'none'} of {counted(tied.checks, 'check')} failed, "
+            "after allowing for rounding.",
         )
 
 
@@ -192,7 +189,7 @@ def _untested(dossier: Dossier) -> Iterator[str]:
     if not worked.theirs:
         yield sentence(f"{subject}'s results were not given.")
     elif shown := sum(pair.status == "info" for pair in dossier.compared.values()):
-        yield f"{counted(shown, 'figure')} {are(shown)} shown with no tolerance, and so neither pass nor fail."
+        yield f"{counted(shown, 'figure')} {are(shown)} shown with no tolerance set."
     if not dossier.engagement.rules.funding:
         yield "Assets and contribution rates were not worked, as the engagement has no funding rules."
     if plans := dict.fromkeys(plan for side in (worked.theirs, worked.ours) if side for plan in side.wants):

@@ -88,7 +88,7 @@ def _merged(cells: pl.DataFrame, level: str) -> pl.DataFrame:
 
 
 def _cell_sets(drilldown: pl.DataFrame, by_member: bool) -> Iterator[tuple[str, pl.DataFrame]]:
-    """Each member-level column's sums. A member is in every decrement, so with members that is not a level."""
+    """Each member-level column's sums. Members are in every decrement, so for them it is no level."""
     order = {name: position for position, name in enumerate(TITLES)}
     for measure in sorted(
         drilldown["measure"].unique(maintain_order=True), key=lambda m: order.get(m, len(order))

@@ -18,7 +18,7 @@ _OLDEST, _LONGEST = 90, 35
 
 
 def heat_maps(cells: pl.DataFrame, measure: str, layout: Layout) -> Iterator[Display]:
-    """`cells` are the drill-down's lowest level. With several plans, the one that differs most has its own."""
+    """`cells` are the drill-down's lowest level. Of several plans, the one that differs most has its own."""
     if cells["age_band"].is_null().all():
         return
     gaps = cells.group_by("plan", maintain_order=True).agg(pl.col("difference").abs().sum())
@@ -70,8 +70,8 @@ def _heat_map(cells: pl.DataFrame, measure: str, plan: str, layout: Layout) -> I
 
     title, headings = f"{measure_title(measure)} by age and service", ("Age / service", *services)
     note = (
-        f"Each cell is {layout.subject} over {layout.auditor}. Orange is above 100% and blue below, and the shade "
-        f"is full at {RATIO.show(span)} away. Years of service are those of active members."
+        f"Each cell is {layout.subject} over {layout.auditor}. Orange is above 100% and blue below. "
+        f"The shade is full at {RATIO.show(span)} away. Years of service are those of active members."
     )
     rows = tuple(row(age, (ratio((age, band)) for band in services)) for age in ages)
     yield Display(Exhibit(f"{title}: {plan}", headings, rows, (note,)))

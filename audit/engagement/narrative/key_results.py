@@ -51,8 +51,8 @@ def key_results(dossier: Dossier) -> list[Exhibit]:
     rows += section("Employer rates", lines) if len(plans) > 1 else lines
     untested = any(pair.tolerance is None for pair in (*totals.values(), *(pairs[key] for key in rates)))
     note = (
-        f"A line with no check was not tested: it has no tolerance, or {dossier.subject} did not state it, and it is "
-        "added up or worked from their other figures."
+        f"A line with no check was not tested: it has no tolerance, or {dossier.subject} did not "
+        "state it, and it is added up or worked from their other figures."
     )
     return layout.exhibit(
         "Key results" + ", all plans" * (len(plans) > 1), rows, [note] * bool(layout.subject and untested)

@@ -113,9 +113,7 @@ def funding(dossier: Dossier) -> Iterator[Block]:
     yield from _differing(dossier, "Funding")
     if splits := [split for split in pairing.splits if abs(split.subject - split.auditor) >= _LEAST_SPLIT]:
         yield Heading("Why the rates differ")
-        yield Paragraph(
-            "Each input's effect is its mean over the orders in which the inputs could change, so the effects add up."
-        )
+        yield Paragraph("An input's effect is its mean over the orders in which the inputs could change.")
         yield from (rate_display(split, pairing.layout) for split in splits)
 
 
@@ -137,8 +135,8 @@ def printed(dossier: Dossier) -> Iterator[Block]:
     tied = dossier.tied
     assert tied is not None
     yield Paragraph(
-        f"The printed figures were checked against each other, allowing for rounding. There are {tied.summary} "
-        f"were made, and {len(tied.findings) or 'none'} failed."
+        f"The printed figures were checked against each other, allowing for rounding. "
+        f"There are {tied.summary} were made, and {len(tied.findings) or 'none'} failed."
     )
     yield from displays([*tied.exhibits, *tied.unchecked])
 
