@@ -2,6 +2,7 @@
 
 import json
 import re
+import tomllib
 
 import polars as pl
 import pytest
@@ -83,9 +84,34 @@ def test_the_python_example(monkeypatch, tmp_path):
     assert "fail" in pl.read_csv(tmp_path / "results/comparison.csv")["status"]
 
 
-def test_the_readmes_commands(command):
+def test_the_readmes_commands(command, tmp_path):
     lines = re.findall(r"^pension-audit (.*)", "".join(examples("README.md", "sh")), re.MULTILINE)
-    assert [command(*line.split()).status for line in lines] == [0, 1, 0, 1, 0, 1]
+    assert lines[0] == "demo"  # It has a test of its own.
+    assert [command(*line.split()).status for line in lines[1:]] == [0, 0]
+    assert (tmp_path / "results/report.html").is_file()
+
+
+def test_the_tutorial(command, tmp_path):
+    done, page = [], (ROOT / "docs/tutorial.md").read_text(encoding="utf-8")
+    for language, text in re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL):
+        if language == "sh":
+            done += [command(*line.split()[1:]) for line in text.splitlines()]
+        elif language == "toml":
+            (tmp_path / re.match(r"# Replace all of (\S+) with this", text)[1]).write_text(text)
+        else:
+            (tmp_path / "totals.csv").write_text(text)
+    assert [step.status for step in done] == [0, 0, 1, 0, 0, 1]
+    assert "8 of 448 County active members were dropped" in done[2].out
+    explanation = json.loads((tmp_path / "results/explanation.json").read_text())
+    assert [cause["topic"] for cause in explanation["causes"]] == ["data", "mortality", "entry_age"]
+    assert explanation["unexplained_share"] == 0 and len(list(tmp_path.glob("results/report.*"))) == 4
+    # The totals at the end are those of the file of members.
+    (report,) = examples("docs/report.md", "toml")
+    settings = {"report": tomllib.loads(report)["report"], "check.skip": "*", "output.explain": "never"}
+    typed = audit.run("county", reported="totals.csv", settings=settings).comparison.filter(segment="total")
+    summed = pl.read_csv("results/comparison.csv").filter(segment="total")
+    both = typed.join(summed, on="measure")
+    assert both.height == 3 and both["subject"].to_list() == both["subject_right"].to_list()
 
 
 def test_the_attribution_commands(command):

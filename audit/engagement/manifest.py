@@ -30,7 +30,7 @@ _PERSONAL = {"when", "must", "value", "at_least", "at_most", "reason", "message"
 
 
 def run_manifest(engagement: Engagement) -> dict[str, Any]:
-    """It has no time and no absolute path, so the same inputs give the same one anywhere."""
+    """It has no time, and its inputs' paths are relative, so the same inputs give the same one anywhere."""
     settings = _resolved(engagement)
     overrides = {join_key(key): str(engagement.document.value(key)) for key in _standing(engagement)}
     return {

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from audit.printed.printing import Printing
 from audit.printed.ties import TWICE, Tie
+from audit.reconcile.titles import formula_in_words
 from audit.tabular.exhibit import WHOLE, Exhibit, Row, Shown
 from audit.tabular.figures import TOTAL
 from audit.tabular.findings import Finding
@@ -46,7 +47,7 @@ def failure_exhibit(ties: Sequence[Tie], findings: Sequence[Finding]) -> list[Ex
         figures = (Shown(value or 0.0, format) for value in (finding.found, finding.expected))
         rows.append(Row((tie.target.where, *figures, finding.severity)))
         why = finding.message.removeprefix(tie.target.where).partition(", but ")[2]
-        rows.append(Row((f"But {why}",), "detail"))
+        rows.append(Row((f"But {formula_in_words(why)}",), "detail"))
     notes = (f"The other {len(ties) - _MOST_SHOWN:,} are in findings.csv.",) * (len(ties) > _MOST_SHOWN)
     headings = ("", "Printed", "Expected", "Severity")
     return [Exhibit("Printed figures that do not tie out", headings, tuple(rows), notes)] if rows else []

@@ -1,5 +1,6 @@
 """Measures, segments and groups of members in words."""
 
+import re
 from collections.abc import Mapping
 
 from audit.funding.bases import base_title
@@ -46,6 +47,17 @@ def figure_title(key: Key, labels: Mapping[Key, str] | None = None, with_plan: b
     detail = f" ({segment_title(key.segment)})" * (key.segment != TOTAL)
     title = (labels or {}).get(key) or measure_title(key.measure) + detail
     return f"{key.plan}: {title}" if with_plan else title
+
+
+def formula_in_words(text: str) -> str:
+    """A sentence that quotes a formula, with its figures and its names spelt out."""
+
+    def figure(found: re.Match[str]) -> str:
+        measure, segment, plan = [*re.findall(r'"([^"]*)"', found[1]), "", ""][:3]
+        return figure_title(Key(plan, measure, segment or TOTAL)).lower() + f" of {plan}" * bool(plan)
+
+    text = re.sub(r'figure\((".*?")\)', figure, text)
+    return re.sub(r"\b[a-z]+(_[a-z0-9]+)+\b(?!\.\w)", lambda found: measure_title(found[0]).lower(), text)
 
 
 def part_title(level: str, name: str) -> str:

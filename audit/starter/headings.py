@@ -107,8 +107,8 @@ _RULES = {
     "count": _Rule("number", ("^(head ?)?count$",)),
     "member_id": _Rule("any", ("^member( id)*$", "member id", "^id$", "id$"), "employer|plan|name|dept"),
 }
-# Headings that mark the header row, beneath any titles.
-KNOWN = {*_RULES, *_LONG, *_SHORT}
+# Headings that mark the header row, beneath any titles. Of two spelt alike, the later names the column.
+KNOWN = (*_LONG, *_SHORT, *_RULES)
 
 
 def words_of(heading: str) -> str:

@@ -1,8 +1,10 @@
+import json
 import os
 import re
 import subprocess
 import sys
 import zipfile
+from pathlib import Path
 
 import polars as pl
 import pytest
@@ -20,7 +22,7 @@ def test_value_writes_the_two_files(command, tmp_path):
         assert pl.read_csv(f"out/{name}.csv", infer_schema=False).columns[: len(expected)] == expected
 
 
-def test_demo_shows_the_ratio_tables_and_the_rate(command):
+def test_demo_replicates_the_rate_and_then_finds_each_planted_error(command):
     result = command("demo", "--out", "out")
     assert result.status == 0 and "synthetic" in result.out
     assert re.search(r"Total members +\$1,417\.2 +\$1,\d{3}\.\d +\d+\.\d% +pass", result.out)
@@ -30,6 +32,19 @@ def test_demo_shows_the_ratio_tables_and_the_rate(command):
         == pl.read_csv("out/recalculation.csv").columns
         == COMPARISON
     )
+    found = pl.read_csv("out/planted-errors/findings.csv").filter(severity="error")
+    assert sorted(found.group_by("check", "field").len().rows(), key=lambda row: row[2]) == [
+        ("duplicated", None, 3),
+        ("dropped", None, 8),
+        ("changed", "survivor_fraction", 12),
+        ("changed", "pay", 25),
+    ]
+    explanation = json.loads(Path("out/planted-errors/explanation.json").read_text())
+    assert sorted(explanation["set"]) == ["entry_age=truncated", "improvement.scale.projected_to=2024"]
+    assert explanation["unexplained_share"] == 0 and explanation["census"] == "processed"
+    assert explanation["causes"][0]["effect"]["pvfb"] == pytest.approx(found["pvfb_effect"].sum())
+    paths = [Path(line.strip()) for line in result.out.partition("\nReports:\n")[2].splitlines()]
+    assert len(paths) == 8 and all(path.is_file() for path in paths)
 
 
 def test_run_exits_1_on_a_difference(command):
@@ -87,3 +102,5 @@ def test_the_wheel_runs_the_demo_from_any_folder(tmp_path):
         [sys.executable, "-m", "audit", "demo"], cwd=tmp_path, env=environment, capture_output=True
     )
     assert demo.returncode == 0 and os.fsencode(tmp_path / "site" / "audit" / "bundled") in demo.stdout
+    for arguments in (["init", "new"], ["value", "new"], ["init", "copy", "--like", "planted-errors"]):
+        subprocess.run([sys.executable, "-m", "audit", *arguments], cwd=tmp_path, env=environment, check=True)

@@ -287,6 +287,31 @@ def test_when_run_explains(town, when, interest, explained):
     assert (explanation is not None and explanation["causes"][0]["topic"] == "interest") == explained
 
 
+@pytest.mark.parametrize("form", [lambda lives: lives, as_totals], ids=["members", "totals"])
+def test_the_processing_of_the_census_is_a_cause_only_if_they_valued_that_census(town, form):
+    raw = pl.read_csv(town / "census.csv")
+    processed = raw.with_columns(
+        pay=pl.when(pl.col("member_id") < 30).then(pl.col("pay") * 0.8).otherwise("pay")
+    )
+
+    def explained(valued, census=processed):
+        theirs = audit.value(town, census=valued, settings={"interest": 0.0725}).lives
+        theirs = form(theirs.select("member_id", "plan", "status", DOLLARS.round()))
+        return audit.explain(town, raw=raw, census=census, reported=theirs).explanation
+
+    found = explained(processed)
+    assert causes(found) == [("data",), ("interest", "interest=7.25%")] and found["unexplained_share"] == 0
+    (data,) = (cause for cause in found["causes"] if cause["topic"] == "data")
+    # A pension is in proportion to pay.
+    lost = 0.2 * audit.value(town).lives["pvfb"].head(30).sum()
+    assert "changes or repeats 30 member(s)" in data["description"] and data["effect"][
+        "pvfb"
+    ] == pytest.approx(-lost)
+    for census in (processed, processed.with_columns(birth_date=None)):
+        found = explained(raw, census)
+        assert (causes(found), found["census"]) == ([("interest", "interest=7.25%")], "raw")
+
+
 def test_there_must_be_something_to_explain(town):
     assert "--reported" in refusal(audit.explain, town)
     assert "None of its figures" in refusal(

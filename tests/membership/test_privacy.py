@@ -26,7 +26,7 @@ EVERY_COMMAND = """
 from audit.cli.main import main
 census, results = sys.argv[1:]
 for arguments in (
-    ["check", "yardstick", "--raw", census, "--prior", census, "--mask-ids"], ["run", "yardstick"], ["demo"],
+    ["check", "yardstick", "--raw", census, "--prior", census, "--mask-ids"], ["demo"], ["init", "new"],
     ["value", "yardstick"], ["compare", results, results], ["trace", "yardstick", "0000101"],
 ):
     sys.argv[1:] = arguments

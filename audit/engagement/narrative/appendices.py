@@ -43,9 +43,9 @@ def record_appendix(dossier: Dossier, record: Mapping[str, Any]) -> Iterator[Blo
         for one in record["inputs"]
     )
     yield from displays([Exhibit("Input files", ("", "Bytes", "Start of SHA-256"), rows)])
-    if record["overrides"]:
+    if replaced := [f"{k} = {v}" for k, v in record["overrides"].items() if k.split(".")[0] != "report"]:
         yield Heading("Settings replaced for this run")
-        yield Bullets([f"{key} = {value}" for key, value in record["overrides"].items()])
+        yield Bullets(replaced)
     if notes := dossier.results.notes:
         more = [f"There are {len(notes) - _MOST_NOTES:,} more."] * (len(notes) > _MOST_NOTES)
         yield Heading("What was skipped or assumed in the inputs")

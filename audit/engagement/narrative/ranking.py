@@ -8,7 +8,7 @@ from audit.engagement.narrative.causes import bare_description, effects
 from audit.engagement.narrative.dossier import Dossier, counted, distinct
 from audit.funding.measures import FUNDING_TITLES
 from audit.reconcile.comparison import problems
-from audit.reconcile.titles import measure_title
+from audit.reconcile.titles import formula_in_words, measure_title
 from audit.tabular.exhibit import DOLLARS, Exhibit, Row, difference_cell, shown
 from audit.tabular.figures import TOTAL, Key, is_dollars, is_rate
 from audit.tabular.findings import SEVERITIES, Finding
@@ -123,7 +123,7 @@ def _of_figures(dossier: Dossier) -> Iterator[_Ranked]:
 
 
 def _of_finding(finding: Finding, kind: str) -> _Ranked:
-    words = finding.message.partition(" The rounding of the other figures")[0]
+    words = formula_in_words(finding.message.partition(" The rounding of the other figures")[0])
     if finding.dollars is None:
         return _Ranked(words, kind, severity=finding.severity)
     return _Ranked(words, kind, finding.dollars, "That figure", finding.severity)
