@@ -98,7 +98,7 @@ def test_the_tutorial(command, tmp_path):
             done += [command(*line.split()[1:]) for line in text.splitlines()]
         elif language == "toml":
             (tmp_path / re.match(r"# Replace all of (\S+) with this", text)[1]).write_text(text)
-        else:
+        elif language == "csv":
             (tmp_path / "totals.csv").write_text(text)
     assert [step.status for step in done] == [0, 0, 1, 0, 0, 1]
     assert "8 of 448 County active members were dropped" in done[2].out
@@ -111,7 +111,7 @@ def test_the_tutorial(command, tmp_path):
     typed = audit.run("county", reported="totals.csv", settings=settings).comparison.filter(segment="total")
     summed = pl.read_csv("results/comparison.csv").filter(segment="total")
     both = typed.join(summed, on="measure")
-    assert both.height == 3 and both["subject"].to_list() == both["subject_right"].to_list()
+    assert both.height == 6 and both["subject"].to_list() == both["subject_right"].to_list()
 
 
 def test_the_attribution_commands(command):

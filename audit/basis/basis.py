@@ -23,7 +23,7 @@ from audit.basis.mortality import Mortality, MortalityBuilder
 from audit.basis.options import Methods
 from audit.basis.provisions import LUMP_SUM, AnnuitySettings, BenefitSettings, Provisions
 from audit.basis.rates import RateTable
-from audit.basis.vocabulary import DECREMENTS, PROJECTED, Decrement
+from audit.basis.vocabulary import DECREMENTS, PROJECTED, Decrement, tier_words
 from audit.errors import Place, nearest
 from audit.formula.parser import parse
 from audit.formula.tree import Formula
@@ -60,7 +60,7 @@ class Basis:
 
     @property
     def title(self) -> str:
-        return f"plan {self.plan}, tier {self.tier}" if self.tier else f"plan {self.plan}"
+        return f"plan {self.plan}, {tier_words(self.tier)}" if self.tier else f"plan {self.plan}"
 
     @cached_property
     def constants(self) -> dict[str, float]:

@@ -82,7 +82,11 @@ class AnnuitySettings(Settings):
     """The yearly increase once payments have started."""
 
     cola_type: Annotated[
-        str, choice(compound="on the latest amount", simple="on the amount first valued")
+        str,
+        choice(
+            compound="on the latest amount",
+            simple="on the starting pension, or on today's if it is in payment",
+        ),
     ] = "compound"
     """What each increase is worked on."""
 

@@ -189,7 +189,8 @@ def _fill(
                 raise table.place(max(int(owners[at][after]), 0), axis.name).error(
                     f"The table jumps from {axis.name} {axis.first + before} to {axis.first + after}. "
                     "A row may have been lost.",
-                    'Add the missing rows. Or, under [tables], set between to "step" or "linear".',
+                    "Add the missing rows. Or, under [tables], write the table's entry as "
+                    f'{{ file = "{Path(table.file).name}", between = "linear" }}, or with "step".',
                 )
             if len(known):
                 positions = np.arange(axis.size)

@@ -50,3 +50,8 @@ PROJECTION_FUNCTIONS = {
     "annuity": Signature("annuity(name)", 1, 1),
     "mortality": Signature("mortality(name)", 1, 1),
 }
+
+
+def tier_words(name: str) -> str:
+    """`tier 2`, whether its name is `2` or `Tier 2`."""
+    return "tier " + (name[5:] if name.lower().startswith("tier ") else name)

@@ -18,6 +18,8 @@ from audit.formula.functions import Array
 from audit.tabular.dates import DateOrder
 from audit.tabular.table import Table
 
+_OR_TIER = " Or give these members a 'tier': in a column, or with values.tier for the whole file."
+
 
 @dataclass(frozen=True, eq=False)
 class Group:
@@ -108,7 +110,9 @@ class _TableReader:
                 self.members,
                 (self.members["plan"] == plan).fill_null(False),
                 tiers,
-                lambda tier, among: self._require(tests[tier], among, f"the test for {tier.basis.title}"),
+                lambda tier, among: self._require(
+                    tests[tier], among, f"the test for {tier.basis.title}", _OR_TIER
+                ),
             )
             for position, tier in enumerate(tiers):
                 in_tier = assigned == position
@@ -166,11 +170,11 @@ class _TableReader:
             for name in sorted(needs.used - set(self.members.columns))
         )
 
-    def _require(self, needs: Needs, among: pl.Series, purpose: str) -> None:
+    def _require(self, needs: Needs, among: pl.Series, purpose: str, otherwise: str = "") -> None:
         for name in sorted(needs.filled):
             blank = among & self.members[name].is_null()
             if blank.any():
-                self._table.require([name], f", which {purpose} needs")
+                self._table.require([name], f", which {purpose} needs", otherwise)
                 fix = "Fill it in, or declare a default for it among the edits."
                 self._table.refuse(blank, name, f"The value is missing, and {purpose} needs it.", fix)
 

@@ -87,10 +87,11 @@ def write_for_ci(
 
 
 def show_trace(trace: "Trace") -> None:
+    from audit.basis.vocabulary import tier_words
     from audit.report.trace_exhibits import trace_exhibits
 
     screen = console()
-    tier = f", tier {trace.tier}" if trace.tier else ""
+    tier = f", {tier_words(trace.tier)}" if trace.tier else ""
     say(screen, f"Member {trace.member_id}: {trace.status}, plan {trace.plan}{tier}", "bold")
     if (count := trace.totals["count"]) != 1:
         say(

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from audit.basis.fields import Settings
-from audit.basis.vocabulary import ACTIVE, IN_PAYMENT, NOT_IN_PAYMENT, STATUSES
+from audit.basis.vocabulary import ACTIVE, IN_PAYMENT, NOT_IN_PAYMENT, STATUSES, tier_words
 from audit.errors import InputError
 
 Model = TypeVar("Model", bound=Settings)
@@ -30,7 +30,7 @@ class Unit:
 
     @property
     def title(self) -> str:
-        return f"{self.plan}, tier {self.tier}" if self.tier else self.plan
+        return f"{self.plan}, {tier_words(self.tier)}" if self.tier else self.plan
 
 
 @dataclass(frozen=True)
@@ -128,7 +128,7 @@ def _scopes(units: Sequence[Unit]) -> Iterator[Scope]:
     """From the widest to the narrowest."""
     places: dict[tuple[str | None, str | None], tuple[str, float]] = {(None, None): ("", 0.0)}
     places |= {(unit.plan, None): (f"plan {unit.plan}", 1.0) for unit in units}
-    places |= {(None, unit.tier): (f"tier {unit.tier}", 1.4) for unit in units if unit.tier}
+    places |= {(None, unit.tier): (tier_words(unit.tier), 1.4) for unit in units if unit.tier}
     places |= {(unit.plan, unit.tier): (f"plan {unit.title}", 1.5) for unit in units if unit.tier}
     statuses: dict[tuple[str, ...], tuple[str, float]] = {(): ("", 0.0)}
     statuses |= {(status,): (f"{status} members", 1.6) for status in STATUSES}

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from audit.basis.basis import Tier
+from audit.basis.vocabulary import IN_PAYMENT
 from audit.formula.tree import Name, walk
 
 # A table that runs to the oldest ages is expected to be well above this rate at this age.
@@ -10,7 +11,7 @@ _OLD_AGE, _LEAST_RATE = 110, 0.15
 
 
 def doubts(tiers: Sequence[Tier]) -> list[str]:
-    return [*_unused_names(tiers), *_short_mortality(tiers)]
+    return [*_unused_names(tiers), *_short_mortality(tiers), *_simple_increases(tiers)]
 
 
 def _unused_names(tiers: Sequence[Tier]) -> Iterator[str]:
@@ -39,3 +40,16 @@ def _short_mortality(tiers: Sequence[Tier]) -> Iterator[str]:
                         f"{basis.locate('mortality', name)}: pensions for life use this mortality, "
                         f"but it is only {rate:.1%} at age {_OLD_AGE}. Does its table stop early?"
                     )
+
+
+def _simple_increases(tiers: Sequence[Tier]) -> Iterator[str]:
+    """A fixed simple COLA on a pension in payment is a share of today's amount, past increases and all."""
+    for status, basis in ((status, tier.basis_for(status)) for tier in tiers for status in IN_PAYMENT):
+        for name in (benefit.paid_as for benefit in basis.benefits_on(status).values()):
+            form = basis.settings.annuities.get(name)
+            if form and form.cola_type == "simple" and basis.constants.get(f"annuities.{name}.cola"):
+                yield (
+                    f"{basis.locate('annuities', name, 'cola_type')}: for pensions in payment, this simple "
+                    "COLA is worked on today's amount. If it is on the original one, multiply it by that "
+                    "over 'benefit'."
+                )

@@ -9,7 +9,7 @@ from audit.diagnosis.causes import Cause
 from audit.diagnosis.diagnose import Diagnosis, diagnose_funding, diagnose_members
 from audit.diagnosis.funding_trial import FundingTrial
 from audit.diagnosis.member_trial import MemberTrial
-from audit.diagnosis.processing import processing_cause
+from audit.diagnosis.processing import PROCESSING, processing_cause
 from audit.diagnosis.total_trial import TotalTrial
 from audit.engagement.assignments import Assigner, as_options, assignments, quoted
 from audit.engagement.engagement import Engagement, Given
@@ -175,6 +175,8 @@ def sentences(explanation: dict[str, Any]) -> Iterator[str]:
     for cause in explanation["causes"]:
         yield f"Cause: {cause['description']}"
         yield from [f"  To apply it: {as_options(cause['set'])}"] * bool(cause["set"])
+        if cause["description"].startswith(PROCESSING):
+            yield "  To apply it: give that census with --census"
         yield from (f"  This would fit as well: {other['description']}" for other in cause["alternatives"])
     if undecided := explanation["undecided"]:
         yield "Undecided: " + (

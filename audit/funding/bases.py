@@ -35,7 +35,7 @@ class AmortizationSettings(Settings):
 
     method: Annotated[
         str,
-        choice(level_dollar="the same each year", level_percent="growing with pay and with membership"),
+        choice(level_dollar="the same each year", level_percent="growing with the payroll"),
     ] = "level_dollar"
     """How the payments run."""
 

@@ -90,7 +90,9 @@ def edit_exhibit(found: pl.DataFrame) -> list[Exhibit]:
     rows = tuple(
         Row((topic, Shown(n, WHOLE), shown(effect, DOLLARS))) for topic, n, effect in lines.iter_rows()
     )
-    note = "edits.csv logs each change. One that makes a record fit to value has no effect to show."
+    note = (
+        "edits.csv logs each change. No effect is shown where a record could not be valued before its edit."
+    )
     return [Exhibit("The auditor's edits", ("", "Records", "Effect on PVFB"), rows, (note,))] if rows else []
 
 

@@ -38,6 +38,10 @@ class Layout:
                 return Layout(self.subject, self.auditor, Format(1, size, prefix="$"), unit)
         return self
 
+    def for_liabilities(self, largest: float) -> "Layout":
+        """A finer unit, since a normal cost of a fiftieth of the largest amount stands beside it."""
+        return self.scaled_to(largest / 10)
+
     def as_printed(self, amounts: Sequence[float]) -> "Layout":
         """In millions if all the amounts were evidently printed so."""
         large = max(map(abs, amounts), default=0) >= 100 * _TENTH_OF_A_MILLION

@@ -24,7 +24,7 @@ def liability_exhibits(pairs: Pairs, layout: Layout, pools: Pools) -> list[Exhib
     largest = max(
         (abs(p.auditor or p.subject or 0) for k, p in pairs.items() if k.measure in TITLES), default=0
     )
-    tables = _Tables(pairs, layout.scaled_to(largest), pools)
+    tables = _Tables(pairs, layout.for_liabilities(largest), pools)
     return [*tables.by_benefit_type(), *tables.by_plan(), *tables.accrued_liability(), *tables.salaries()]
 
 

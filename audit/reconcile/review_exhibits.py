@@ -46,6 +46,12 @@ def leading_measure(drilldown: pl.DataFrame) -> str | None:
     return next((name for name in TITLES if shares.get(name, 0) >= least), None)
 
 
+def without_rounding(parts: pl.DataFrame, *levels: str) -> pl.DataFrame:
+    """What rounding leaves of a figure, beyond its own parts, is not worth a line."""
+    sizes = pl.col("subject").abs() + pl.col("auditor").abs()
+    return parts.filter(pl.all_horizontal(pl.col(levels) != REST) | (sizes >= _LEAST_SHOWN * sizes.sum()))
+
+
 def _drill_exhibit(table: pl.DataFrame, measure: str, layout: Layout) -> Exhibit:
     """At each level, the largest parts of the largest part above."""
     rows = [_drill_row("Total", table.filter(level=TOTAL), "total")]
@@ -56,9 +62,7 @@ def _drill_exhibit(table: pl.DataFrame, measure: str, layout: Layout) -> Exhibit
         )
         if not parts.height:
             break
-        # What rounding leaves of a figure, beyond its parts, is not worth a line.
-        sizes = pl.col("subject").abs() + pl.col("auditor").abs()
-        parts = parts.filter((pl.col(level) != REST) | (sizes >= _LEAST_SHOWN * sizes.sum()))
+        parts = without_rounding(parts, level)
         name, largest = level.replace("_", " "), parts[level][0]
         if parts.height > 1:
             rows.append(Row((f"{', '.join(path)}, by {name}" if path else f"By {name}",), "heading"))

@@ -18,7 +18,7 @@ _STATUSES = {
     "active": r"^act|\bactive|employed|working|contributing",
 }
 # These could stand for something else, so each is a guess to be checked.
-_LETTERS = {
+_DOUBTFUL = {
     "a": "active",
     "r": "retired",
     "d": "disabled",
@@ -26,6 +26,8 @@ _LETTERS = {
     "b": "survivor",
     "v": "deferred",
     "n": "nonvested",
+    "svc": "retired",
+    "service": "retired",
 }
 _SEXES = {"1": "M", "2": "F", "man": "M", "men": "M", "woman": "F", "women": "F", "w": "F"}
 
@@ -50,11 +52,11 @@ def status_of(code: str, with_benefit: bool) -> Guess:
         return Guess(status, True)
     if re.match(r"term|inact|[ti]$", words):
         return Guess("deferred" if with_benefit else "nonvested")
-    return Guess(_LETTERS.get(words))
+    return Guess(_DOUBTFUL.get(words))
 
 
 def sex_of(code: str) -> Guess:
-    return Guess(_SEXES.get(plain_name(code)), not code.isdecimal())
+    return Guess(_SEXES.get(plain_name(code.removesuffix(".0"))), not code[0].isdecimal())
 
 
 def continuing_share(code: str) -> Guess:

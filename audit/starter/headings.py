@@ -71,7 +71,9 @@ _RULES = {
     "termination_date": _Rule("date", ("termination",)),
     "sex": _Rule("code", ("sex", "m f"), "beneficiary"),
     "status": _Rule(
-        "code", ("status", "member (type|class|category)", "category|cat|^type$"), "marital|marriage"
+        "code",
+        ("status", "(member|benefit|retirement|payee) (type|class|category)", "category|cat|^type$"),
+        "marital|marriage",
     ),
     "tier": _Rule("code", ("tier",)),
     "plan": _Rule("code", ("plan", "^system|^fund$")),
@@ -97,7 +99,10 @@ _RULES = {
         ("contributions.* balance|(accumulated|accum).* contributions", "balance", "contributions"),
         "employer|rate|drop|percent",
     ),
-    "benefit": _Rule("number", ("benefit", "^month$"), "pay |option|type|code|id"),
+    "original_benefit": _Rule("number", ("(original|orig|initial).* benefit",)),
+    "benefit": _Rule(
+        "number", ("(current|curr|cur|gross|total).* benefit", "benefit", "^month$"), "option|type|code|id"
+    ),
     "pay": _Rule(
         "number",
         ("pensionable|covered pay|(annual|base|total) pay|^pay$", "pay"),

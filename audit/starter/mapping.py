@@ -139,7 +139,9 @@ class _Mapper:
                 self._line(line, None if sure else f"{rows} is taken as {meaning}.")
 
     def _units(self) -> None:
-        for name in (name for name in ("pay", "benefit", "service") if name in self._columns):
+        for name in (
+            name for name in ("pay", "benefit", "original_benefit", "service") if name in self._columns
+        ):
             words, amounts = words_of(self._table.headings[self._columns[name]]), self._amounts(name)
             times = next(
                 (n for pattern, n in _PERIODS.items() if re.search(rf"\b({pattern})\b", words)), None
@@ -152,7 +154,7 @@ class _Mapper:
                     )
             elif times:
                 self._line(f'formulas.{name} = "{times} * {name}"')
-            elif isinstance(usual, float) and usual < _LEAST_YEARLY[name]:
+            elif isinstance(usual, float) and usual < _LEAST_YEARLY[name.rpartition("_")[2]]:
                 doubt = f"the median {name} is only {usual:,.0f}. If that is a month's, remove the first #."
                 self._line(f'# formulas.{name} = "12 * {name}"', doubt)
 
@@ -163,7 +165,7 @@ class _Mapper:
                 status = status or ("active" if "pay" in self._columns else "retired")
                 self._line(
                     f'values.status = "{status}"',
-                    f"there is no status column, so everyone is taken as {status}.",
+                    f"no column was found for status, so everyone is taken as {status}.",
                 )
             else:
                 self._line('# columns.status = ""', "no column was found for status. Give its heading.")

@@ -54,6 +54,7 @@ class Table:
     declared: set[str] = field(default_factory=set)  # Columns whose text is from the settings, not the file.
     used: set[str] = field(default_factory=set)  # Columns that served to work out or edit others.
     worked_from: dict[str, set[str]] = field(default_factory=dict)  # The inputs of each mapped formula.
+    expected: Collection[str] = ()  # Columns that have a use already, and so are no slip for another.
     faults: list[Fault] | None = None  # If this is a list, `refuse` adds to it and does not raise.
 
     def __contains__(self, column: str) -> bool:
@@ -89,18 +90,19 @@ class Table:
             within += f" (member {self.mask.pseudonym(member) if self.mask else member})"
         return Place(self.file, f"{within}, column {self.headings.get(column, column)}" if column else within)
 
-    def require(self, columns: Iterable[str], why: str = "") -> None:
+    def require(self, columns: Iterable[str], why: str = "", otherwise: str = "") -> None:
         for column in columns:
             if column not in self:
                 known = self.quotable_headings()
-                hint = nearest(column, known)
+                hint = nearest(column, (name for name in known if name not in self.expected))
                 like = known[hint.split("'")[1]] if hint.startswith("Did") else None
                 fix = f"If '{like}' holds it, rename that column. Otherwise add it." if like else "Add it."
                 if self.section:
                     fix += f' Or map it: {self.section}.columns.{column} = "{like or "its heading"}".'
                 headings = listing(list(known.values()), most=20)
                 raise Place(self.file, "header").error(
-                    f"There is no column '{column}'{why}. The columns are: {headings or 'none'}.", fix
+                    f"There is no column '{column}'{why}. The columns are: {headings or 'none'}.",
+                    fix + otherwise,
                 )
 
     def error(self, wrong: pl.Series, column: str, problem: str, fix: str) -> InputError:
@@ -215,7 +217,7 @@ def _tidy(cells: Cells, file: str, expected: Collection[str], mask: Mask | None,
     if not keep_total and frame.height > 1 and _is_total(frame.row(-1)):
         notes.append(f"{file}: skipped the total in row {rows[-1]}.")
         frame, rows = frame[:-1], rows[:-1]
-    return Table(file, frame, rows, headings, cells.separator, notes, unheaded, mask=mask)
+    return Table(file, frame, rows, headings, cells.separator, notes, unheaded, mask=mask, expected=expected)
 
 
 def _trimmed(name: str) -> pl.Expr:

@@ -54,7 +54,9 @@ def test_the_washington_conclusion(tmp_path):
     assert "| Present value of future benefits | $88,888.2 | $88,687.5 | 100.2% | pass |" in part(
         text, "Key results"
     )
-    assert "$88,888.2 million against $88,687.5 million, a ratio of 100.2%" in part(text, "What matched")
+    assert "$88,888.2 million against $88,687.5 million, a ratio of 100.2% (tolerance 1%)" in part(
+        text, "What matched"
+    )
     assert "Employer rate for WSPRS is 8.79% against 8.43%" in part(text, "What did not match")
     assert "| LOP liability | $72.8 | $72.9 | 99.9% |" in text
     # Every plan of Exhibit 4-2 is in the drill-down, whose rounded lines add up to these.
@@ -153,3 +155,29 @@ def test_a_name_stays_text_in_every_format(engagement, tmp_path, text):
         for table in docx.Document(tmp_path / "report.docx").tables
         for cell in table.columns[0].cells
     ]
+
+
+def test_tiers_edits_and_a_rate_that_could_not_be_worked_again(engagement, tmp_path):
+    top = (
+        DATED
+        + 'census.file = "census.csv"\n'
+        + 'census.edits.no_pay = { kind = "default", field = "pay", value = 40000 }\n'
+    )
+    toml = PLAN.replace(
+        "A.formulas.size = 1", "A = { formulas.size = 1, tiers = { Old = {}, New.formulas.size = 3 } }"
+    )
+    toml += "[statuses.retired.formulas]\nsize = 5\n"
+    toml += '[funding.A]\ncost_method = "aggregate"\nassets.market_value = 100_000\n'
+    folder = engagement(toml, top, census=csv(member(1, tier="Old", pay=""), member(2, tier="New")))
+    theirs = reported({"A": {"pvfb": 1_900_000, "aal_ean": 1e6, "employer_rate": 0.1}})
+    text = text_of(audit.run(folder, reported=theirs, settings=QUICK | ONLY), tmp_path)
+    tiers = part(text, "Liabilities by tier")
+    assert "| Tier Old | 1 | 0 | $400.0 |" in tiers and "| Tier New | 1 | 0 | $1,500.0 |" in tiers
+    assert "| Retirement | $1,900.0 |" in part(text, "by benefit type: Auditor")
+    assert (
+        "| size (if retired) | 5 | All |" in text
+        and "| No pay | Kind: default; Field: pay; Value: 40000 |" in text
+    )
+    untested = part(text, "What was not tested")
+    assert "The employer rate of A was not worked from the subject's figures" in untested
+    assert "present value of future salaries" in untested

@@ -149,3 +149,31 @@ def test_a_rule_of_80_three_tiers_and_a_simple_cola_from_a_workbook(command, tmp
         [amount * annuity / 1.07**wait for amount, wait in pensions], rel=1e-5
     )
     assert lives["status"].to_list() == ["active"] * 3 + ["retired"]
+
+
+def test_a_simple_cola_on_the_original_pension(command, write, tmp_path):
+    text = "ID,Ben Type,Sex,Birth Dt,Orig Mo Benefit,Curr Mo Benefit\n1,SVC,F,1954-06-30,1000,1400\n"
+    assert command("init", "new", "--census", write("own.csv", text), *ON).status == 0
+    write("flat.csv", "age,rate\n0-119,20%\n")
+    settings = {"annuities.in_payment.cola_type": "simple", "mortality.retired": {"table": "flat.csv"}}
+    settings |= {"payment_frequency": "annual"}
+    on_todays = audit.value("new", settings=settings)
+    on_original = audit.value(
+        "new", settings=settings | {"cola_in_payment": "cola * original_benefit / benefit"}
+    )
+    for results, base, doubted in ((on_todays, 16_800, True), (on_original, 12_000, False)):
+        expected = sum((16_800 + 0.02 * base * year) * (0.8 / 1.07) ** year for year in range(50))
+        assert totals(results)["pvfb"] == pytest.approx(expected, rel=1e-5)
+        assert any("today's amount" in note for note in results.notes) == doubted
+
+
+def test_a_missing_hire_date_is_not_taken_for_the_birth_date(command, write):
+    write("retirees.csv", "ID,Sex,Birth Dt,Pension\n1,F,1954-06-30,9000\n")
+    write("actives.csv", "ID,Sex,Birth Dt,Hire Dt,Pay\n2,F,1984-06-30,2014-07-01,50000\n")
+    assert command("init", "new", "--census", "retirees.csv", "--census", "actives.csv", *ON).status == 0
+    tiers = {"plans.Main.tiers": {"old": {}, "new": {"when": "hire_date >= date(2011, 1, 1)"}}}
+    fix = refusal(audit.value, "new", settings=tiers).partition("Fix:")[2]
+    assert "Birth" not in fix and "values.tier" in fix
+    assert audit.value("new", settings=tiers | {"census.files.1.values.tier": "old"}).lives[
+        "tier"
+    ].to_list() == ["old", "new"]

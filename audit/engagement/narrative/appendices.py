@@ -22,7 +22,7 @@ _MOST_ROWS, _MOST_COLUMNS, _MOST_NOTES = 40, 4, 100
 _SEXES = {"m": "Men", "f": "Women"}
 
 
-def basis_appendix(dossier: Dossier) -> Iterator[Block]:
+def basis_appendix(dossier: Dossier, record: Mapping[str, Any]) -> Iterator[Block]:
     engagement = dossier.engagement
     yield Paragraph(
         "This is the basis as it was applied, beside the assumptions and methods above. Formulas stand "
@@ -30,7 +30,7 @@ def basis_appendix(dossier: Dossier) -> Iterator[Block]:
     )
     yield from displays([*provision_exhibits(engagement), *_rate_tables(engagement)])
     yield from displays([*funding_rule_exhibits(engagement), *dossier.pairing.funding.inputs])
-    yield from displays(_tolerances(dossier))
+    yield from displays([*_edits(dossier, record), *_tolerances(dossier)])
 
 
 def record_appendix(dossier: Dossier, record: Mapping[str, Any]) -> Iterator[Block]:
@@ -64,6 +64,26 @@ def _without_folders(note: str, engagement: Engagement) -> str:
     for folder in (engagement.folder, Path.home()):
         note = note.replace(str(folder), "…") if folder.is_absolute() and folder.parts[1:] else note
     return note
+
+
+def _edits(dossier: Dossier, record: Mapping[str, Any]) -> Iterator[Exhibit]:
+    """From the manifest, which withholds their formulas where ids are masked."""
+    censuses = dossier.engagement.censuses
+    edits = (
+        record["settings"]["raw" if censuses.ours == "raw" else "census"]["edits"]
+        if censuses.has_edits
+        else {}
+    )
+    rows = []
+    for name, edit in edits.items():
+        shown = {key: value for key, value in edit.items() if value and (key != "by" or edit["keep"])}
+        terms = (f"{in_words(k)}: {', '.join(v) if isinstance(v, list) else v}" for k, v in shown.items())
+        rows.append(Row((in_words(name), "; ".join(terms))))
+    yield from (
+        [Exhibit("The auditor's edits of the census, in order", ("", "As applied"), tuple(rows))]
+        if rows
+        else []
+    )
 
 
 def _tolerances(dossier: Dossier) -> Iterator[Exhibit]:
@@ -139,7 +159,7 @@ def _rate_table(title: str, table: RateTable, plain: bool) -> Exhibit:
         if across is None
         else [_SEXES.get(x, in_words(x)) for x in table.axes[across].labels]
     )
-    notes = [f"Sample values only. {Path(table.file).name} has them all."] * bool(sampled)
+    notes = [f"Sample values, as applied. The source is {Path(table.file).name}."] * bool(sampled)
     return Exhibit(
         title, (in_words(", ".join(axis.name for axis in down)), *columns), tuple(rows), tuple(notes)
     )

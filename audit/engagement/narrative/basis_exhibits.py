@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from audit.basis.assumptions import BySex, TableSource
-from audit.basis.basis import Basis
+from audit.basis.basis import Basis, Tier
 from audit.basis.declarations import choices
 from audit.basis.fields import Settings, Unparsed
 from audit.basis.mortality import AGES
@@ -17,7 +17,7 @@ from audit.errors import listing
 from audit.formula.writer import write_number
 from audit.funding.rules import Funding
 from audit.reconcile.titles import in_words, measure_title
-from audit.tabular.exhibit import Exhibit, Format, Row, Shown
+from audit.tabular.exhibit import DOLLARS, Exhibit, Format, Row, Shown
 from audit.tabular.mask import WITHHELD
 
 # A group's heading, a label, and the value in words.
@@ -117,12 +117,13 @@ def funding_rule_exhibits(engagement: Engagement) -> Iterator[Exhibit]:
 def life_expectancy_exhibit(engagement: Engagement) -> Iterator[Exhibit]:
     """The complete expectation of life: the sum of the chances of surviving each whole year, plus a half."""
     found: dict[tuple[str, tuple[float, ...]], list[tuple[str, str]]] = {}
-    bases = _bases(engagement)
-    for scope, basis in bases.items():
+    bases = _tiers(engagement)
+    for scope, basis in ((scope, basis) for scope, tier in bases.items() for basis in tier.bases):
         for name in dict.fromkeys(form.mortality for form in basis.settings.annuities.values()):
             sexes, ages = np.repeat([0, 1], len(_LIFE_AGES)), np.tile(_LIFE_AGES, 2)
             years = basis.mortality[name].survival(sexes, ages, ages, len(AGES)).sum(axis=1) - 0.5
-            found.setdefault((name, tuple(years.tolist())), []).append(scope)
+            own = found.setdefault((name, tuple(years.tolist())), [])
+            own += [scope] * (scope not in own)
     rows = tuple(
         Row(
             (
@@ -137,13 +138,9 @@ def life_expectancy_exhibit(engagement: Engagement) -> Iterator[Exhibit]:
     yield from [Exhibit("Years of life expected", headings, rows, (note,))] if rows else []
 
 
-def _bases(engagement: Engagement) -> dict[tuple[str, str], Basis]:
-    """By plan, and by the tier and status within it."""
+def _tiers(engagement: Engagement) -> dict[tuple[str, str], Tier]:
     return {
-        (name, ", ".join(filter(None, (tier.basis.tier, status and f"if {status}")))): basis
-        for name, plan in engagement.plans.items()
-        for tier in plan.tiers
-        for status, basis in {"": tier.basis, **tier.by_status}.items()
+        (name, tier.basis.tier or ""): tier for name, plan in engagement.plans.items() for tier in plan.tiers
     }
 
 
@@ -162,12 +159,22 @@ def scope_words(some: list[tuple[str, str]], every: Iterable[tuple[str, str]]) -
 def _by_basis(
     title: str, engagement: Engagement, items: Callable[[Basis], Iterable[Item]]
 ) -> Iterator[Exhibit]:
-    def safe(item: Item) -> Item:
-        return (*item[:2], WITHHELD) if engagement.mask and names_a_member(item[2]) else item
+    def of_tier(tier: Tier) -> Iterator[Item]:
+        """With whatever differs for some statuses."""
+        found: dict[Item, list[str]] = {item: [] for item in items(tier.basis)}
+        general = set(found)
+        for status, basis in tier.by_status.items():
+            for item in (item for item in items(basis) if item not in general):
+                found.setdefault(item, []).append(status)
+        for (heading, label, text), statuses in found.items():
+            hidden = engagement.mask and names_a_member(text)
+            yield (
+                heading,
+                label + f" (if {' or '.join(statuses)})" * bool(statuses),
+                WITHHELD if hidden else text,
+            )
 
-    return _grouped(
-        title, {scope: list(map(safe, items(basis))) for scope, basis in _bases(engagement).items()}
-    )
+    return _grouped(title, {scope: list(of_tier(tier)) for scope, tier in _tiers(engagement).items()})
 
 
 def _grouped(title: str, items: Mapping[tuple[str, str], list[Item]]) -> Iterator[Exhibit]:
@@ -215,7 +222,13 @@ def _text(name: str, value: Any) -> str:
     if isinstance(value, bool):
         return "Yes" if value else "No"
     if isinstance(value, float):
-        return write_number(value, percent=True) if name in (*_RATES, *_SHARES) else f"{value:,.12g}"
+        return (
+            write_number(value, percent=True)
+            if name in (*_RATES, *_SHARES)
+            else f"{value:g}"
+            if name == "delay"
+            else DOLLARS.show(value)
+        )
     if isinstance(value, Unparsed):
         return " ".join(value.split())
     return str(value) if "." in str(value) else str(value).replace("_", " ")

@@ -9,7 +9,7 @@ from audit.engagement.narrative.dossier import Dossier, counted, sentence
 from audit.engagement.narrative.waterfalls import rate_steps
 from audit.reconcile.comparison import summed
 from audit.reconcile.titles import in_words, measure_title
-from audit.report.model import Display, Waterfall
+from audit.report.model import Block, Bullets, Display, Paragraph, Waterfall
 from audit.tabular.exhibit import DOLLARS, RATIO, Exhibit, Row, Shown
 from audit.tabular.figures import ALL_PLANS, Key, is_dollars
 from audit.valuation.groups import Grouping
@@ -36,35 +36,53 @@ def effects(cause: Mapping[str, Any]) -> dict[str, float]:
 
 
 def cause_sentences(dossier: Dossier) -> Iterator[str]:
-    if (explanation := dossier.results.explanation) is None:
-        if dossier.worked.values and dossier.pairing.review and not dossier.pairing.review.failed:
-            yield "No search was made for causes, as no figure on both sides is outside its tolerance."
-        else:
-            yield "No search was made for causes." + " That needs a census to value." * (
-                not dossier.worked.values
-            )
-        yield from _rate_sentences(dossier)
-        return
-    if not explanation["differs"]:
+    """What is established, for the conclusion."""
+    explanation, review = dossier.results.explanation, dossier.pairing.review
+    if explanation is None and not dossier.worked.values:
+        yield "No search was made for causes, as that needs a census to value."
+    elif explanation is None:
+        why = ", as no figure on both sides is outside its tolerance" * bool(review and not review.failed)
+        yield f"No search was made for causes{why}."
+    elif not explanation["differs"]:
         yield "The valuations differ by no more than rounding."
-        return
-    for cause in explanation["causes"]:
-        others = "".join(
-            f" This would fit as well: {other['description']}" for other in cause["alternatives"][:2]
-        )
-        yield f"{topic_title(cause)}. {cause['description']}{others}"
-    for causes in explanation["undecided"]:
-        yield f"This fits, but is not established: {' '.join(c['description'] for c in causes)}"
-    for lead in explanation["leads"]:
-        removed = f"It would remove {percent(lead['share'])} of the difference."
-        yield f"A question for {dossier.subject}, and not a finding: {lead['description']} {removed}"
-    if share := explanation["unexplained_share"]:
-        left = explanation["unexplained"]
-        where = f" It lies among {counted(left['count'], 'member')}: {left['group']}." if left else ""
-        yield sentence(f"{percent(share)} of the difference is unexplained.{where}")
     else:
-        yield "With these causes applied, nothing is left but rounding."
+        yield from map(cause_sentence, explanation["causes"])
+        if share := explanation["unexplained_share"]:
+            left = explanation["unexplained"]
+            where = f" It lies among {counted(left['count'], 'member')}: {left['group']}." if left else ""
+            yield sentence(f"{percent(share)} of the difference is unexplained.{where}")
+        else:
+            yield "With these causes applied, nothing is left but rounding."
     yield from _rate_sentences(dossier)
+
+
+def cause_sentence(cause: Mapping[str, Any]) -> str:
+    """With its effect in dollars. A share would mislead where causes offset."""
+    text = f"{topic_title(cause)}. {bare_description(cause)}"
+    for measure, size in list(effects(cause).items())[:1]:
+        moved = f"{'raises' if size > 0 else 'lowers'} the {measure_title(measure).lower()}"
+        text += f" This {moved} by {DOLLARS.show(abs(size))}."
+    return text + "".join(
+        f" This would fit as well: {other['description']}" for other in cause["alternatives"][:2]
+    )
+
+
+def open_questions(dossier: Dossier) -> Iterator[Block]:
+    """Changes that the evidence does not establish."""
+    explanation = dossier.results.explanation or {}
+    questions = [
+        f"{' '.join(c['description'] for c in causes)} This fits, but others do too, or it could be chance."
+        for causes in explanation.get("undecided", ())
+    ]
+    questions += [
+        f"{lead['description']} This would remove {percent(lead['share'])} of the difference."
+        for lead in explanation.get("leads", ())
+    ]
+    if questions:
+        yield Paragraph(
+            f"These are not findings. The search for causes leaves them as questions for {dossier.subject}:"
+        )
+        yield Bullets(questions)
 
 
 def _rate_sentences(dossier: Dossier) -> Iterator[str]:

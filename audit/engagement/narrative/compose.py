@@ -34,7 +34,7 @@ def compose_report(dossier: Dossier, record: Mapping[str, Any]) -> Report:
         "Opinion and signature": signing(dossier),
     }
     parts = [(str(number), *part) for number, part in enumerate(body.items(), start=1)]
-    parts += [("A", "The basis used", basis_appendix(dossier))]
+    parts += [("A", "The basis used", basis_appendix(dossier, record))]
     parts += [("B", "Inputs and notes", record_appendix(dossier, record))]
     worded, on = _wording(own.names), settings.valuation_date
     facts = {

@@ -9,9 +9,10 @@ from audit.engagement.narrative.causes import cause_sentences
 from audit.engagement.narrative.dossier import Area, Dossier, are, counted, displays, joined, sentence, within
 from audit.engagement.narrative.key_results import key_results
 from audit.engagement.narrative.ranking import largest_differences, ranked_findings
+from audit.funding.development import NEVER
 from audit.reconcile.comparison import problems
 from audit.reconcile.members import AUDITOR_ONLY, DIFFERENT, SUBJECT_ONLY
-from audit.reconcile.titles import figure_title
+from audit.reconcile.titles import figure_title, measure_title
 from audit.report.model import Block, Bullets, Heading, Paragraph, Signatures
 from audit.tabular.exhibit import DOLLARS, RATIO, Format, Shown
 from audit.tabular.figures import TOTAL, Key, is_all_plans, is_dollars, is_rate
@@ -135,8 +136,9 @@ def _figure(dossier: Dossier, key: Key) -> str:
     large = is_dollars(key.measure) and abs(pair.auditor) >= _MILLIONS_FROM
     show = (_MILLIONS if large else dossier.pairing.layout.format(key.measure)).show
     ratio = f", a ratio of {RATIO.show(pair.ratio)}" if pair.ratio and not is_rate(key.measure) else ""
+    limit = f" (tolerance {pair.tolerance})"
     plan = f" for {'all plans' if is_all_plans(key.plan) else key.plan}" * dossier.several_plans
-    return f"{title}{plan} is {show(pair.subject)} against {show(pair.auditor)}{ratio}."
+    return f"{title}{plan} is {show(pair.subject)} against {show(pair.auditor)}{ratio}{limit}."
 
 
 def _of_members(dossier: Dossier) -> Iterator[Outcome]:
@@ -161,6 +163,8 @@ def _of_members(dossier: Dossier) -> Iterator[Outcome]:
 def _of_arithmetic(dossier: Dossier) -> Iterator[Outcome]:
     if pairs := dossier.pairing.tables["Recalculation"]:
         yield not problems(pairs), f"Recalculation from {dossier.subject}'s own liabilities: {within(pairs)}"
+    for finding in dossier.worked.findings:
+        yield False, f"Amortization: {finding.plan} is still scheduled to pay on bases beyond what is owed."
     if (tied := dossier.tied) and tied.checks:
         failing = len(tied.findings)
         yield (
@@ -192,6 +196,20 @@ def _untested(dossier: Dossier) -> Iterator[str]:
         yield f"{counted(shown, 'figure')} {are(shown)} shown with no tolerance set."
     if not dossier.engagement.rules.funding:
         yield "Assets and contribution rates were not worked, as the engagement has no funding rules."
-    if plans := dict.fromkeys(plan for side in (worked.theirs, worked.ours) if side for plan in side.wants):
-        yield f"Some funding lines of {joined(plans)} were not worked, for want of their inputs."
+    yield from _unworked(dossier)
     yield "The assumptions were applied as given, and were not tested against experience."
+
+
+def _unworked(dossier: Dossier) -> Iterator[str]:
+    """For each side, the rates that its figures do not allow, and the figures to ask for."""
+    for name, side in ((dossier.subject, dossier.worked.theirs), (dossier.auditor, dossier.worked.ours)):
+        if side and side.wants:
+            rates = [plan for plan, wants in side.wants.items() if "employer_rate" in wants]
+            what = (
+                f"The employer rate of {joined(rates)} was"
+                if rates
+                else f"Some funding lines of {joined(side.wants)} were"
+            )
+            lacking = dict.fromkeys(want for wants in side.wants.values() for want in wants.values())
+            words = [measure_title(want.split()[0]).lower() if want != NEVER else want for want in lacking]
+            yield f"{what} not worked from {name}'s figures, for want of: {'; '.join(dict.fromkeys(words))}."

@@ -11,7 +11,7 @@ from audit.engagement.narrative.dossier import Dossier
 from audit.reconcile.comparison import summed
 from audit.reconcile.drilldown import ALL, LEVELS, lowest_cells
 from audit.reconcile.members import ROUNDING
-from audit.reconcile.review_exhibits import leading_measure
+from audit.reconcile.review_exhibits import leading_measure, without_rounding
 from audit.reconcile.titles import measure_title, part_title
 from audit.report.model import Explorer
 from audit.tabular.figures import ALL_PLANS, TOTAL, Key, is_all_plans, is_dollars
@@ -95,6 +95,7 @@ def _cell_sets(drilldown: pl.DataFrame, by_member: bool) -> Iterator[tuple[str, 
     ):
         cells = lowest_cells(drilldown, measure).select(pl.col(LEVELS).fill_null(ALL), "subject", "auditor")
         cells = cells.filter((pl.col("subject") != 0) | (pl.col("auditor") != 0))
+        cells = cells if by_member else without_rounding(cells, "status", "decrement")
         yield measure, _merged(cells, "decrement") if by_member else cells
         for way in DECREMENTS if by_member else ():
             yield decrement_column(measure, way), _merged(cells.filter(decrement=way), "decrement")

@@ -36,8 +36,8 @@ def key_results(dossier: Dossier) -> list[Exhibit]:
     for kind in (["count"], ["pvfb"], accrued, normal, *zip(_FUNDED), ["funded_ratio"]):
         found = ((name, pair) for source in sources for name in kind if (pair := total(name, *source)))
         totals |= dict(filter(None, [next(found, None)]))
-    layout = dossier.pairing.layout.scaled_to(
-        max((abs(p.auditor or p.subject or 0) for p in totals.values()), default=0) / 10
+    layout = dossier.pairing.layout.for_liabilities(
+        max((abs(p.auditor or p.subject or 0) for p in totals.values()), default=0)
     )
     rows = [
         r for name, pair in totals.items() for r in layout.row(measure_title(name), Key(everyone, name), pair)
@@ -46,7 +46,7 @@ def key_results(dossier: Dossier) -> list[Exhibit]:
     keys = [key for key in dossier.pairing.labels if key.measure.endswith("employer_rate") and key in pairs]
     rates = {key: key.plan for key in keys if key.measure == "employer_rate"}
     if len(plans) == 1 or not rates:
-        rates = {key: dossier.title(key) for key in rates or keys}
+        rates = {key: dossier.title(key) for key in keys}
     lines = [row for key, label in rates.items() for row in layout.row(label, key, pairs[key])]
     rows += section("Employer rates", lines) if len(plans) > 1 else lines
     untested = any(pair.tolerance is None for pair in (*totals.values(), *(pairs[key] for key in rates)))

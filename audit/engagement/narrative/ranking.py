@@ -32,9 +32,10 @@ def largest_differences(dossier: Dossier) -> list[Exhibit]:
     amounts = [key for key in ranked if is_dollars(key.measure) and gaps[key] >= 1]
     rates = [key for key in ranked if is_rate(key.measure) and gaps[key] >= _LEAST_POINTS]
     listed = [*amounts[:_MOST_AMOUNTS], *rates[:_MOST_RATES]] or list(failing)[:_MOST_AMOUNTS]
-    layout = dossier.pairing.layout.scaled_to(
-        100 * min((gaps[key] for key in amounts[:_MOST_AMOUNTS]), default=0)
+    largest = max(
+        (abs(pair.auditor or 0) for key, pair in compared.items() if key.measure in TITLES), default=0
     )
+    layout = dossier.pairing.layout.for_liabilities(largest)
 
     def row(key: Key) -> Row:
         pair, rate = pairs[key], is_rate(key.measure)

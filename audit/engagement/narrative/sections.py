@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from audit.engagement.census_audit import grid_summaries
 from audit.engagement.narrative.basis_exhibits import assumption_exhibits, life_expectancy_exhibit
 from audit.engagement.narrative.cash_flows import cash_flow_display
-from audit.engagement.narrative.causes import bare_description, cause_displays, topic_title
+from audit.engagement.narrative.causes import cause_displays, cause_sentence, open_questions
 from audit.engagement.narrative.dossier import (
     Area,
     Dossier,
@@ -16,6 +16,7 @@ from audit.engagement.narrative.dossier import (
     within,
 )
 from audit.engagement.narrative.heat_map import heat_maps
+from audit.engagement.narrative.own_detail import own_detail
 from audit.engagement.narrative.waterfalls import bridge_display, rate_display
 from audit.reconcile.drilldown import lowest_cells
 from audit.reconcile.member_exhibits import total_exhibit
@@ -73,8 +74,12 @@ def liabilities(dossier: Dossier) -> Iterator[Block]:
     else:
         yield Paragraph("No member was valued. Any liabilities here are as they were given.")
     yield from _agreement(dossier, "Liabilities")
-    yield from displays(pairing.liabilities)
-    located: list[Block] = [*_differing(dossier, "Liabilities"), *cause_displays(dossier)]
+    yield from displays([*pairing.liabilities, *own_detail(dossier)])
+    located: list[Block] = [
+        *_differing(dossier, "Liabilities"),
+        *cause_displays(dossier),
+        *open_questions(dossier),
+    ]
     if review:
         located += displays(review_exhibits(review, pairing.layout))
     if review and review.drilldown is not None and review.members is not None:
@@ -123,8 +128,10 @@ def assumptions(dossier: Dossier) -> Iterator[Block]:
     )
     causes = (dossier.results.explanation or {}).get("causes", ())
     if differing := [cause for cause in causes if cause["topic"] not in _NOT_ASSUMPTIONS]:
-        yield Paragraph(sentence(f"{dossier.subject}'s results are reproduced with these changes to them:"))
-        yield Bullets([f"{topic_title(cause)}. {bare_description(cause)}" for cause in differing])
+        yield Paragraph(
+            f"Of the causes in the conclusion, these are where {dossier.subject} differs from them:"
+        )
+        yield Bullets([cause_sentence(cause) for cause in differing])
     valued = dossier.worked.values is not None
     yield from displays(assumption_exhibits(dossier.engagement, valued))
     yield from displays(life_expectancy_exhibit(dossier.engagement) if valued else ())
