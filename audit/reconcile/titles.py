@@ -66,5 +66,5 @@ def part_title(level: str, name: str) -> str:
         return name
     if level in _PREFIXES and name not in (ALL, REST):
         prefix = _PREFIXES[level]
-        return name if name.lower().startswith(prefix.lower()) else f"{prefix} {name}"
+        return name if name.lower().startswith(prefix.lower()) else f"{prefix} {name.replace('_', ' ')}"
     return in_words(segment_title(name))

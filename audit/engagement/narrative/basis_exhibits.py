@@ -1,49 +1,26 @@
 """The settings in force, as exhibits. A value that several plans or tiers share is shown once."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import Any
 
 import numpy as np
 
-from audit.basis.assumptions import BySex, TableSource
 from audit.basis.basis import Basis, Tier
-from audit.basis.declarations import choices
-from audit.basis.fields import Settings, Unparsed
 from audit.basis.mortality import AGES
-from audit.basis.soa import soa_title
 from audit.engagement.engagement import Engagement
 from audit.engagement.manifest import names_a_member
+from audit.engagement.narrative.setting_words import (
+    Item,
+    setting_items,
+    settings_in_a_line,
+    tables_in_words,
+    value_in_words,
+)
 from audit.errors import listing
-from audit.formula.writer import write_number
 from audit.funding.rules import Funding
 from audit.reconcile.titles import in_words, measure_title
-from audit.tabular.exhibit import DOLLARS, Exhibit, Format, Row, Shown
+from audit.tabular.exhibit import Exhibit, Format, Row, Shown
 from audit.tabular.mask import WITHHELD
 
-# A group's heading, a label, and the value in words.
-Item = tuple[str, str, str]
-
-_RATES = ("interest", "interest_in_payment", "prior_interest", "payroll_growth", "membership_growth")
-_SHARES = (
-    "corridor",
-    "share",
-    "steps",
-    "weight",
-    "multiplier",
-    "deviations",
-    "past_market_returns",
-    "past_ava_returns",
-)
-_LABELS = {
-    "cola": "COLA",
-    "cola_type": "COLA type",
-    "cola_timing": "COLA timing",
-    "cola_start_age": "COLA start age",
-    "cola_delay": "COLA delay",
-    "husband_older_by": "Years by which a husband is older",
-    "prior_ava": "Prior actuarial value",
-    "past_ava_returns": "Past returns on actuarial value",
-}
 _LIFE_AGES = (55, 65, 75)
 
 
@@ -52,15 +29,15 @@ def assumption_exhibits(engagement: Engagement, valued: bool) -> Iterator[Exhibi
 
     def assumed(basis: Basis) -> Iterator[Item]:
         own = basis.settings
-        yield from _items("Economic and family", own.assumptions, every=valued)
+        yield from setting_items("Economic and family", own.assumptions, every=valued)
         for name, decrement in own.decrements.items():
-            yield "Decrements", in_words(name), _summary(decrement)
+            yield "Decrements", in_words(name), settings_in_a_line(decrement)
         for heading, section in (("Mortality", own.mortality), ("Mortality improvement", own.improvement)):
-            yield from ((heading, in_words(name), _tables(one)) for name, one in section.items())
+            yield from ((heading, in_words(name), tables_in_words(one)) for name, one in section.items())
 
     yield from _by_basis("Assumptions", engagement, assumed)
     yield from _by_basis(
-        "Methods", engagement, lambda basis: _items("", basis.settings.methods, every=valued)
+        "Methods", engagement, lambda basis: setting_items("", basis.settings.methods, every=valued)
     )
 
 
@@ -74,11 +51,12 @@ def provision_exhibits(engagement: Engagement) -> Iterator[Exhibit]:
     def provided(basis: Basis) -> Iterator[Item]:
         if test := tests[basis.plan, basis.tier]:
             yield "Provisions", "Who is in the tier", test.text
-        yield from _items("Provisions", basis.settings.provisions)
+        yield from setting_items("Provisions", basis.settings.provisions)
         for name, amount in engagement.plans[basis.plan].other_liabilities.items():
-            yield "Other liabilities", in_words(name), _text("", amount)
+            yield "Other liabilities", in_words(name), value_in_words("", amount)
         yield from (
-            ("Named formulas", name, _text(name, text)) for name, text in basis.settings.formulas.items()
+            ("Named formulas", name, value_in_words(name, text))
+            for name, text in basis.settings.formulas.items()
         )
 
     def paid(basis: Basis) -> Iterator[Item]:
@@ -86,7 +64,7 @@ def provision_exhibits(engagement: Engagement) -> Iterator[Exhibit]:
             ("Benefits", basis.settings.benefits),
             ("Forms of payment", basis.settings.annuities),
         ):
-            yield from ((heading, in_words(name), _summary(one)) for name, one in section.items())
+            yield from ((heading, in_words(name), settings_in_a_line(one)) for name, one in section.items())
 
     yield from _by_basis("Plan provisions", engagement, provided)
     yield from _by_basis("Benefits and their forms of payment", engagement, paid)
@@ -98,11 +76,13 @@ def funding_rule_exhibits(engagement: Engagement) -> Iterator[Exhibit]:
         for name in ("plans", "cost_method", "accrued_liability", "frozen_liability"):
             if value := getattr(own, name):
                 words = {"cost_method": in_words, "accrued_liability": measure_title}.get(name)
-                yield "Policy", in_words(name), words(value) if words else _text(name, value)
-        yield "Policy", "Interest", _text("interest", funding.interest)
-        yield from _items("Assets", own.assets, ["years"] * (own.assets.method == "phase_in"))
+                yield "Policy", in_words(name), words(value) if words else value_in_words(name, value)
+        yield "Policy", "Interest", value_in_words("interest", funding.interest)
+        yield from setting_items("Assets", own.assets, ["years"] * (own.assets.method == "phase_in"))
         yield from (
-            _items("Amortization", own.amortization, ("method", "payment_timing")) if own.amortization else ()
+            setting_items("Amortization", own.amortization, ("method", "payment_timing"))
+            if own.amortization
+            else ()
         )
 
     def lines(funding: Funding) -> Iterator[Item]:
@@ -191,69 +171,3 @@ def _grouped(title: str, items: Mapping[tuple[str, str], list[Item]]) -> Iterato
     if rows:
         kept = tuple(Row(row.cells[:width], row.role) for row in rows)
         yield Exhibit(title, ("", "As applied", "Applies to")[:width], kept)
-
-
-def _items(
-    heading: str, settings: Settings, always: Iterable[str] = (), every: bool = False
-) -> Iterator[Item]:
-    """The keys that were set, or `every` one that has a value. An option comes with its meaning."""
-    for name, value in settings:
-        if value not in (None, {}, []) and (every or name in settings.model_fields_set or name in always):
-            meaning = (
-                choices(type(settings).model_fields[name]).get(value) if isinstance(value, str) else None
-            )
-            text = (
-                f"{in_words(value)}: {meaning.replace('`', '').replace('_', ' ')}"
-                if meaning
-                else _text(name, value)
-            )
-            yield heading, _LABELS.get(name) or in_words(name), text
-
-
-def _summary(settings: Settings) -> str:
-    return "; ".join(f"{label}: {text}" for _, label, text in _items("", settings))
-
-
-def _text(name: str, value: Any) -> str:
-    if isinstance(value, dict):
-        return "; ".join(f"{in_words(str(key))}: {_text(name, inner)}" for key, inner in value.items())
-    if isinstance(value, list):
-        return ", ".join(_text(name, inner) for inner in value)
-    if isinstance(value, bool):
-        return "Yes" if value else "No"
-    if isinstance(value, float):
-        return (
-            write_number(value, percent=True)
-            if name in (*_RATES, *_SHARES)
-            else f"{value:g}"
-            if name == "delay"
-            else DOLLARS.show(value)
-        )
-    if isinstance(value, Unparsed):
-        return " ".join(value.split())
-    return str(value) if "." in str(value) else str(value).replace("_", " ")
-
-
-def _tables(settings: BySex) -> str:
-    """The tables by their published names, and then any adjustments."""
-
-    def source(one: TableSource, sex: str) -> str:
-        name = (
-            one.table
-            if one.table.rpartition(".")[2].isalpha() and "." in one.table
-            else soa_title(one.table, sex)
-        )
-        adjusted = [f"{label.lower()} {text}" for _, label, text in _items("", one) if label != "Table"]
-        return ", ".join([name, *adjusted])
-
-    sexes = {"Men": (settings.male, "male"), "Women": (settings.female, "female")}
-    parts = [
-        f"{who}: {' plus '.join(source(one, sex) for one in own or settings.table or ())}"
-        for who, (own, sex) in sexes.items()
-    ]
-    parts += [
-        f"{label}: {text}"
-        for _, label, text in _items("", settings)
-        if label not in ("Male", "Female", "Table")
-    ]
-    return ". ".join(parts)

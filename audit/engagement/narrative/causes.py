@@ -7,6 +7,7 @@ from typing import Any
 from audit.engagement.explanation import percent
 from audit.engagement.narrative.dossier import Dossier, counted, sentence
 from audit.engagement.narrative.waterfalls import rate_steps
+from audit.errors import listing
 from audit.reconcile.comparison import summed
 from audit.reconcile.titles import in_words, measure_title
 from audit.report.model import Block, Bullets, Display, Paragraph, Waterfall
@@ -50,6 +51,10 @@ def cause_sentences(dossier: Dossier) -> Iterator[str]:
         if share := explanation["unexplained_share"]:
             left = explanation["unexplained"]
             where = f" It lies among {counted(left['count'], 'member')}: {left['group']}." if left else ""
+            if figures := dict.fromkeys(
+                measure_title(f["measure"]).lower() for f in explanation["unexplained_figures"]
+            ):
+                where += f" The funding rules do not give their {listing(list(figures), most=4)}."
             yield sentence(f"{percent(share)} of the difference is unexplained.{where}")
         else:
             yield "With these causes applied, nothing is left but rounding."
