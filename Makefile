@@ -21,6 +21,7 @@ benchmark: .venv/benchmark
 	$(BIN)/python benchmarks/check_speed.py
 	$(BIN)/python benchmarks/explain_speed.py
 	$(BIN)/python benchmarks/report_size.py
+	$(BIN)/python benchmarks/forecast_speed.py
 	$(if $(PEER),$(BIN)/python benchmarks/value_speed.py "$(PEER)",@echo "To time the valuation too, add PEER=peer_heavylight.py")
 
 score: .venv/product
@@ -31,6 +32,7 @@ reference: .venv/product
 
 examples: .venv/product
 	$(BIN)/python docs/make_examples.py
+	$(BIN)/python docs/make_history.py
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11 or later is needed: run make PYTHON=python3.11")'

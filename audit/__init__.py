@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from audit.engagement.attribution import attribute
     from audit.engagement.results import Results
     from audit.engagement.steps import check, explain, run, tieout, trace, value
+    from audit.engagement.study_steps import forecast, gainloss, review
     from audit.engagement.vendors import compare
     from audit.valuation.trace import Trace
 
@@ -20,12 +21,16 @@ __all__ = [
     "check",
     "compare",
     "explain",
+    "forecast",
+    "gainloss",
+    "review",
     "run",
     "tieout",
     "trace",
     "value",
 ]
 _MODULES = {"attribute": "attribution", "compare": "vendors"}
+_MODULES |= dict.fromkeys(("forecast", "gainloss", "review"), "study_steps")
 
 
 def __getattr__(name: str) -> Any:

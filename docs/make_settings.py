@@ -19,12 +19,16 @@ from audit.engagement import settings
 from audit.funding.asset_settings import AssetSettings
 from audit.funding.bases import AmortizationSettings
 from audit.funding.settings import FundingSettings, LineSettings
+from audit.gains.settings import GainLossSettings
 from audit.membership.settings import AccountSettings, CheckSettings, PriorSettings, RuleSettings
 from audit.printed.tables import PrintedSettings
 from audit.reconcile.reported import ReportedSettings
 from audit.reconcile.scaling import ScaledSettings
 from audit.reconcile.tolerances import ToleranceRule
+from audit.simulation import settings as forecast
+from audit.simulation.law_settings import EligibilitySettings, LawSettings
 from audit.starter.schema import SCHEMA_FILE, schema_bytes
+from audit.studies import settings as review
 
 PAGE = Path(__file__).with_name("settings.md")
 INTRODUCTION = """# Settings
@@ -67,6 +71,22 @@ SECTIONS: dict[str, type[Settings]] = {
     "`[funding.PLAN.assets]`": AssetSettings,
     "`[funding.PLAN.amortization]`": AmortizationSettings,
     "`[funding.PLAN.lines.NAME]`": LineSettings,
+    "`[review]`": review.ReviewSettings,
+    "`[review.history]`": review.HistorySettings,
+    "Following members": review.FollowingSettings,
+    "`[review.exposures.NAME]`": review.ExposureSettings,
+    "`[review.horizons.NAME]`": review.HorizonSettings,
+    "`[review.ranges.NAME]`": review.RangeSettings,
+    "`[gainloss]`": GainLossSettings,
+    "`[forecast]`": forecast.ForecastSettings,
+    "`[forecast.returns]`": forecast.ReturnSettings,
+    "`[forecast.plans.PLAN]`": forecast.FundSettings,
+    "`[forecast.plans.PLAN.workforce]`": forecast.WorkforceSettings,
+    "`[forecast.plans.PLAN.totals]`": forecast.TotalsSettings,
+    "`[forecast.scenarios.NAME]`": forecast.ScenarioSettings,
+    "`[forecast.sensitivity.NAME]`": forecast.SensitivitySettings,
+    "`[gain_sharing.NAME]`": LawSettings,
+    "`[gain_sharing.NAME.eligibility]`": EligibilitySettings,
 }
 
 

@@ -169,3 +169,15 @@ def test_the_tie_out_example(engagement):
     for closing, findings in (("1,129", 0), ("1,130", 1)):
         folder = engagement(toml.partition("rules")[0], top="", tables=members.replace("1,129", closing))
         assert audit.tieout(folder).findings.height == findings
+
+
+def test_the_examples_of_the_review_and_the_forecast(engagement):
+    _, *review = examples("docs/review.md", "toml")
+    deaths, forecasts = examples("docs/review.md", "csv")
+    toml = "\n".join([TOWN, FUNDING, *review, *examples("docs/forecast.md", "toml")])
+    folder = engagement(toml, top="", census=CENSUS, deaths=deaths, forecasts=forecasts)
+    reviewed = audit.review(folder).review
+    assert reviewed.filter(item="pensioner_deaths", measure="events")["value"].item() == 32
+    found = audit.forecast(folder)
+    assert found.forecast.filter(measure="pv_employer_contributions_saved")["value"].item() > 0
+    assert set(found.forecast_sensitivity["scenario"]) == {"today", "proposed"}

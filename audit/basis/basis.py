@@ -57,6 +57,7 @@ class Basis:
     mortality: Mapping[str, Mortality]
     annuities: Mapping[str, Annuity]
     locate: Locate
+    elapsed: int = 0  # The years from the date for which the basis was written to `valuation_date`.
 
     @property
     def title(self) -> str:

@@ -1,9 +1,9 @@
 """What all settings share: strict frozen models, and the kinds of value that a key can take."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Annotated, Any, Protocol, TypeAlias
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer
 
 from audit.errors import Place
 from audit.tabular.numbers import parse_number
@@ -71,6 +71,24 @@ def shorthand(key: str) -> Callable[[Any], Any]:
     return lambda value: value if isinstance(value, dict | Settings) else {key: value}
 
 
+def _leaves(value: Any, key: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Any]]:
+    if not isinstance(value, dict):
+        yield key, value
+    else:
+        for name, inner in value.items():
+            yield from _leaves(inner, (*key, name))
+
+
+def _by_key(value: Any) -> Any:
+    return dict(_leaves(value)) if isinstance(value, dict) else value
+
+
+# Settings to replace, each under its whole key.
+Changes = Annotated[
+    dict[tuple[str, ...], Any],
+    BeforeValidator(_by_key),
+    PlainSerializer(lambda changes: {".".join(key): str(value) for key, value in changes.items()}),
+]
 Names = Annotated[list[str], BeforeValidator(one_or_many)]
 Amount = Annotated[float, BeforeValidator(_number)]
 Rate = Annotated[float, BeforeValidator(_number), AfterValidator(_rate)]

@@ -11,9 +11,13 @@ from typing import Annotated, Any
 import typer
 
 import audit
-from audit.cli import display, starting
+from audit.cli import display, starting, studies
 from audit.cli.options import (
+    BAD_INPUT,
     DEFAULT_OUT,
+    DIFFERENT,
+    DONE,
+    FAULT,
     Assignments,
     Census,
     Engagement,
@@ -24,10 +28,9 @@ from audit.cli.options import (
     Raw,
     Reported,
     Scale,
+    parsed,
 )
 from audit.errors import InputError, Place
-
-DONE, DIFFERENT, BAD_INPUT, FAULT = range(4)
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -71,7 +74,7 @@ def run(
     With several engagements, each gets a folder of its own under --out, and the exit status is the worst.
     """
     inputs = {"census": census, "raw": raw, "prior": prior, "reported": reported}
-    settings, statuses = _settings(assignments), []
+    settings, statuses = parsed(assignments), []
     for engagement, folder in zip(engagements, _folders(engagements, out), strict=True):
         try:
             statuses.append(_run(engagement, folder, settings=settings, mask_ids=mask_ids, **inputs))
@@ -96,7 +99,7 @@ def value(
             engagement,
             census=census,
             raw=raw,
-            settings=_settings(assignments),
+            settings=parsed(assignments),
             progress=progress,
             mask_ids=mask_ids,
         )
@@ -120,7 +123,7 @@ def check(
             raw=raw,
             census=census,
             prior=prior,
-            settings=_settings(assignments),
+            settings=parsed(assignments),
             mask_ids=mask_ids,
         )
     display.write_and_show(results, out)
@@ -194,7 +197,7 @@ def explain(
             reported=reported,
             census=census,
             raw=raw,
-            settings=_settings(assignments),
+            settings=parsed(assignments),
             mask_ids=mask_ids,
         )
     display.write_and_show(results, out)
@@ -226,13 +229,13 @@ def attribute(
         results = audit.attribute(
             engagement,
             to=to,
-            changes=_settings(change),
+            changes=parsed(change),
             to_census=to_census,
             by=by,
             order=order or (),
             method=method,
             census=census,
-            settings=_settings(assignments),
+            settings=parsed(assignments),
         )
     display.write_and_show(results, out)
 
@@ -245,7 +248,7 @@ def tieout(
     assignments: Assignments = None,
 ) -> None:
     """Check a report's printed figures against each other, allowing for rounding."""
-    results = audit.tieout(engagement, reported=reported, settings=_settings(assignments))
+    results = audit.tieout(engagement, reported=reported, settings=parsed(assignments))
     display.write_and_show(results, out)
     raise typer.Exit(DONE if results.passed else DIFFERENT)
 
@@ -264,7 +267,7 @@ def trace(
 ) -> None:
     """Show one member's valuation year by year."""
     traces = audit.trace(
-        engagement, member_id, census=census, raw=raw, settings=_settings(assignments), mask_ids=mask_ids
+        engagement, member_id, census=census, raw=raw, settings=parsed(assignments), mask_ids=mask_ids
     )
     for record in traces:
         display.show_trace(record)
@@ -279,6 +282,9 @@ def trace(
         typer.echo(f"Wrote {', '.join(tables)} in {out}")
 
 
+app.command()(studies.review)
+app.command()(studies.gainloss)
+app.command()(studies.forecast)
 app.command()(starting.init)
 app.command()(starting.demo)
 app.command()(starting.schema)
@@ -289,12 +295,6 @@ def _run(engagement: str, out: Path, **inputs: Any) -> int:
         results = audit.run(engagement, progress=progress, **inputs)
     display.show_reports(display.write_and_show(results, out))
     return DONE if results.passed else DIFFERENT
-
-
-def _settings(assignments: list[str] | None) -> dict[str, Any]:
-    from audit.engagement.overrides import parse_assignments
-
-    return parse_assignments(assignments or [])
 
 
 def _folders(engagements: list[str], out: Path) -> list[Path]:

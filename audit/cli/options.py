@@ -1,10 +1,11 @@
-"""The arguments and options that several commands share."""
+"""The arguments, options and exit statuses that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+DONE, DIFFERENT, BAD_INPUT, FAULT = range(4)
 DEFAULT_OUT = Path("pension-audit-out")
 
 _ENGAGEMENT = typer.Argument(
@@ -45,3 +46,9 @@ MaskIds = Annotated[
 Scale = Annotated[
     str, typer.Option(metavar="UNIT", help="That file's amounts: dollars, thousands or millions.")
 ]
+
+
+def parsed(assignments: list[str] | None) -> dict[str, Any]:
+    from audit.engagement.overrides import parse_assignments
+
+    return parse_assignments(assignments or [])

@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
+import polars as pl
+
 from audit.basis.basis import Tier
 from audit.basis.fields import Locate, within
 from audit.basis.files import Files
@@ -99,6 +101,12 @@ class Censuses:
         if self.ours == "raw":
             self._files.notes.append("The audit values the raw census, after its own edits.")
         return census
+
+    @property
+    def exits(self) -> pl.DataFrame:
+        """Those whom the auditor's census maps to deceased or refunded, under the ids that members have."""
+        exits = self._extract(self.ours).exits
+        return exits.with_columns(self._mask.pseudonyms(exits["member_id"])) if self._mask else exits
 
     def why_not_valued(self, member_id: str) -> str | None:
         """Why the auditor's census has no record with an id that one of the files has."""

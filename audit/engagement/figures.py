@@ -3,10 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from audit.basis.fields import OVERRIDE
-from audit.engagement.document import join_key
 from audit.engagement.engagement import Engagement, Given
-from audit.errors import InputError
+from audit.engagement.variants import dotted, variant
 from audit.funding.development import Side
 from audit.funding.review import overpayment_findings
 from audit.reconcile.comparison import as_grouped_as
@@ -93,21 +91,11 @@ def review_printed_funding(engagement: Engagement) -> Worked:
 
 
 def _scaled(engagement: Engagement, name: str, ours: Side, theirs: Side) -> Scaled:
-    changes = engagement.settings.scaled[name].changes
-    keys = {join_key(key) if len(key) > 1 else str(key[0]): value for key, value in changes.items()}
-    try:
-        revised = engagement.with_changes(keys)
+    keys = dotted(engagement.settings.scaled[name].changes)
+    with variant(engagement, keys, "scaled", name, "changes") as revised:
         figures = value_members(revised, risk=False).figures
         pools = engagement.rules.pools
         current, after = (as_grouped_as(side, theirs.given, pools) for side in (ours.given, figures))
         scaled = scale_figures(theirs.given, after, current)
         side = revised.rules.develop(scaled, "the scaled figures", lenient=True)
-    except InputError as error:
-        if error.file != OVERRIDE:
-            raise
-        place = engagement.locate("scaled", name, "changes")
-        raise place.error(f"{error.place}: {error.problem}", error.fix) from None
-    own = engagement.files
-    own.notes += [f"In [scaled.{name}]: {note}" for note in revised.files.notes if note not in own.notes]
-    own.paths |= revised.files.paths
     return Scaled(name, keys, theirs.given, after, current, side)

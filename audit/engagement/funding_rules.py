@@ -49,9 +49,28 @@ def build_rules(
         funding.append(Funding(name, settings, rates, year, layers.locate, files, maturity))
         stacks.append(layers)
         used.update(uses)
+    used.update(
+        own.policy or "" for own in (engagement.forecast.plans.values() if engagement.forecast else ())
+    )
     files.notes += (f"No plan uses [policies.{name}]." for name in engagement.policies if name not in used)
     files.notes += funding_doubts(funding)
     return Rules(funding, list(plans)), stacks
+
+
+def policy_funding(
+    document: Document,
+    engagement: EngagementSettings,
+    plans: Mapping[str, Plan],
+    files: Files,
+    name: str,
+    policy: str,
+) -> Funding:
+    """A plan's funding by one policy alone. A group keeps its plans."""
+    layers = Layers(document, (("policies", policy),), _KEYS)
+    pooled = {key: value for key, value in engagement.funding.get(name, {}).items() if key == "plans"}
+    settings = validate(FundingSettings, layers.merged() | pooled, layers.locate)
+    rates = _rates(settings, layers, [plans[plan] for plan in settings.plans or [name]], layers.locate)
+    return Funding(name, settings, rates, engagement.valuation_date.year, layers.locate, files)
 
 
 def _rates(

@@ -31,7 +31,7 @@ _PERSONAL = {"when", "must", "value", "at_least", "at_most", "reason", "message"
 
 def run_manifest(engagement: Engagement) -> dict[str, Any]:
     """It has no time, and its inputs' paths are relative, so the same inputs give the same one anywhere."""
-    settings = _resolved(engagement)
+    settings, forecast = _resolved(engagement), engagement.settings.forecast
     overrides = {join_key(key): str(engagement.document.value(key)) for key in _standing(engagement)}
     return {
         "format": FORMAT,
@@ -41,7 +41,8 @@ def run_manifest(engagement: Engagement) -> dict[str, Any]:
         "inputs": list(_inputs(engagement)),
         "overrides": dict.fromkeys(overrides, WITHHELD) if engagement.mask else overrides,
         "mask_ids": engagement.mask is not None,
-        "seeds": {"attribution": SEED, "explanation": SEED},
+        "seeds": {"attribution": SEED, "explanation": SEED}
+        | ({"forecast": forecast.seed} if forecast else {}),
         "settings": _withheld(settings) if engagement.mask else settings,
     }
 

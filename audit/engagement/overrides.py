@@ -13,7 +13,7 @@ from audit.engagement.validation import SECTION_OF
 from audit.errors import Place, nearest
 
 # An override may change what these hold, but a new name under them can only be a slip.
-_CLOSED = ("plans", "tiers", "shared", "funding", "policies")
+_CLOSED = ("plans", "tiers", "shared", "funding", "policies", "gain_sharing")
 
 
 def parse_assignments(assignments: Sequence[str]) -> dict[str, Any]:
@@ -88,6 +88,7 @@ def _index(target: Any, part: str, section: KeyPath, place: Place, inherited: li
             f"{join_key(section)} is a single value.", "Replace the whole of it, with { key = value, ... }."
         )
     known = [*target, *(inherited if section[::2] == ("funding", "inputs") else ())]
-    if section and section[-1] in (*_CLOSED, "inputs") and part not in known:
+    closed = section and section[-1] in (*_CLOSED, "inputs") and section[0] not in ("forecast", "review")
+    if closed and part not in known:
         raise place.error(f"There is no '{part}' in {join_key(section)}.", nearest(part, known))
     return part

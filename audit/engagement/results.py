@@ -17,6 +17,7 @@ from audit.tabular.write import json_bytes, write_tables
 if TYPE_CHECKING:
     from audit.engagement.documents import Documents
     from audit.reconcile.review import Review
+    from audit.report.model import Report
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,7 @@ class Presentation:
     review: "Review | None" = None
     highlights: tuple[Exhibit, ...] = ()  # Those of the exhibits that a short summary holds.
     documents: "Documents | None" = None
+    pages: Mapping[str, "Report"] = field(default_factory=dict)  # Web pages, by file name.
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -53,6 +55,12 @@ class Results:
     member_differences: pl.DataFrame | None = None
     flags: pl.DataFrame | None = None
     attribution: pl.DataFrame | None = None
+    review: pl.DataFrame | None = None
+    experience: pl.DataFrame | None = None
+    gainloss: pl.DataFrame | None = None
+    forecast: pl.DataFrame | None = None
+    forecast_years: pl.DataFrame | None = None
+    forecast_sensitivity: pl.DataFrame | None = None
     explanation: dict[str, Any] | None = None
     notes: tuple[str, ...] = ()
     _presentation: Presentation
@@ -72,6 +80,10 @@ class Results:
         files: dict[str, pl.DataFrame | bytes] = {f"{name}.csv": t for name, t in self._tables().items()}
         files |= {name: workbook_bytes(sheets, shown.caveat) for name, sheets in shown.workbooks.items()}
         files |= {"explanation.json": json_bytes(self.explanation)} if self.explanation else {}
+        if shown.pages:
+            from audit.report.html import html_bytes
+
+            files |= {name: html_bytes(page) for name, page in shown.pages.items()}
         if shown.documents is None:
             return write_tables(Path(folder), files, self._inputs)
         files |= shown.documents.reports()

@@ -11,11 +11,14 @@ from audit.basis.vocabulary import Status
 from audit.census.edit_settings import EditSettings
 from audit.census.extract import ExtractSettings
 from audit.census.grid import GridSettings
+from audit.gains.settings import GainLossSettings
 from audit.membership.settings import CheckSettings, PriorSettings
 from audit.printed.tables import PrintedSettings
 from audit.reconcile.reported import ReportedSettings
 from audit.reconcile.scaling import ScaledSettings
 from audit.reconcile.tolerances import ToleranceRule
+from audit.simulation.settings import ForecastSettings
+from audit.studies.settings import ReviewSettings
 
 FORMAT = 1
 # Sections for which `name = "file.csv"` stands for `name = { file = "file.csv" }`.
@@ -157,6 +160,10 @@ class EngagementSettings(Settings):
     funding: Sections = Field(default_factory=dict)
     policies: Sections = Field(default_factory=dict)
     scaled: dict[str, ScaledSettings] = Field(default_factory=dict)
+    review: ReviewSettings | None = None
+    gainloss: GainLossSettings | None = None
+    forecast: ForecastSettings | None = None
+    gain_sharing: Sections = Field(default_factory=dict)
     shared: Sections = Field(default_factory=dict)
     plans: Sections = Field(default_factory=dict)
     statuses: Statuses = Field(default_factory=dict)

@@ -77,12 +77,15 @@ def run(
 ) -> Results:
     """Do all that an engagement has inputs for: check its census, value it, compare, recalculate, tie out.
 
+    It also makes the `review`, `gainloss` and `forecast`, each if the engagement has that section.
     `reported` is a path or a frame of the subject's totals or member-level results. The rest is as
     in `value` and `check`. The result's `write` adds the reports and the manifest to its tables.
     """
     from audit.engagement.census_audit import audit_census
+    from audit.engagement.chapters import with_chapters
     from audit.engagement.documents import with_documents, word_template
     from audit.engagement.narrative.dossier import Dossier
+    from audit.engagement.study_steps import chapters_of
     from audit.engagement.tie_out import tie_out_report
 
     loaded = Engagement(
@@ -104,7 +107,9 @@ def run(
         from audit.engagement.explanation import explain_difference, with_explanation
 
         results = with_explanation(results, explain_difference(loaded, values, subject))
-    return with_documents(Dossier(loaded, worked, pairing, audited, tied, results), template)
+    chapters = list(chapters_of(loaded))
+    results = with_chapters(results, loaded, chapters)
+    return with_documents(Dossier(loaded, worked, pairing, audited, tied, results, chapters), template)
 
 
 def explain(

@@ -85,7 +85,7 @@ class Worksheet(Scope):
             raise self.blanks[name]
         return other
 
-    def work_out(self, name: str, formula: Formula) -> float:
+    def work_out(self, name: str, formula: Formula) -> Value:
         """The finite value of a formula, which must not depend on whatever is `name`d."""
         if name in self._under_way:
             names = list(self._under_way)
@@ -93,10 +93,13 @@ class Worksheet(Scope):
             raise formula.place.error(f"This goes in a circle: {circle}.", "Change one of these formulas.")
         self._under_way[name] = formula.place
         try:
-            value = float(1.0 * self.number(formula))
+            return self.finite(self.number(formula), formula)
         finally:
             del self._under_way[name]
-        if not math.isfinite(value):
+
+    def finite(self, value: Value, formula: Formula) -> Value:
+        """A formula's value as one finite number."""
+        if not math.isfinite(value := float(1.0 * value)):
             raise NotANumberError(
                 formula.place.file,
                 formula.place.within,

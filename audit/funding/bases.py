@@ -15,7 +15,7 @@ from audit.tabular.numbers import numbers
 from audit.tabular.table import Table, read_table
 from audit.tabular.text import plain_name
 
-_MAX_YEARS = 100
+MOST_YEARS = 100
 _REQUIRED = ("name", "balance", "years_remaining")
 _OPTIONAL = ("fixed_payment", "payment_growth", "period_type", "delay_years", "balance_as_of")
 _PERIODS = ("closed", "rolling")
@@ -27,7 +27,7 @@ class AmortizationSettings(Settings):
     bases: str | None = None
     """A [file of the bases](funding.md#bases), oldest first."""
 
-    new_base_years: Annotated[Whole, Field(ge=1, le=_MAX_YEARS)]
+    new_base_years: Annotated[Whole, Field(ge=1, le=MOST_YEARS)]
     """The period for whatever part of the unfunded liability the listed bases do not hold."""
 
     amount: FormulaText | None = None
@@ -134,7 +134,7 @@ def read_bases(path: Path, settings: AmortizationSettings, year: int, notes: lis
     table.refuse(~names.is_first_distinct(), "name", "{} is listed twice.", "Give each base its own name.")
     balances = numbers(table, "balance")
     table.refuse(balances.is_null(), "balance", "The balance is missing.", "Write 0 if it is paid off.")
-    years = _column(table, "years_remaining", 1, _MAX_YEARS, "a period", "1 to 100 whole years", None)
+    years = _column(table, "years_remaining", 1, MOST_YEARS, "a period", "1 to 100 whole years", None)
     unread = [h for name, h in table.headings.items() if name not in (*_REQUIRED, *_OPTIONAL, "note")]
     as_of = settings.as_of or year
     if "balance_as_of" in table:
@@ -144,7 +144,7 @@ def read_bases(path: Path, settings: AmortizationSettings, year: int, notes: lis
         names,
         balances,
         years,
-        _column(table, "balance_as_of", year - _MAX_YEARS, year, "a year", f"{year} or earlier", as_of),
+        _column(table, "balance_as_of", year - MOST_YEARS, year, "a year", f"{year} or earlier", as_of),
         _column(table, "payment_growth", -0.5, 0.5, "a yearly rate", "0.03, or 3%", settings.growth),
         _rolling(table, settings),
         _column(table, "delay_years", 0.0, 10.0, "a delay", "0 to 10 years", 0.0),

@@ -15,6 +15,12 @@ def accrued_liability(settings: FundingSettings) -> str:
     return f"aal_{_INDIVIDUAL.get(settings.cost_method or '', 'ean')}"
 
 
+def liability_measure(settings: FundingSettings) -> str:
+    """The accrued liability of an individual method, for a plan whose own method has none."""
+    named = accrued_liability(settings)
+    return named if named.startswith("aal_") else "aal_ean"
+
+
 def amount_amortized(settings: FundingSettings) -> str:
     """The formula for what the cost method leaves to be amortized."""
     if settings.cost_method in _INDIVIDUAL:

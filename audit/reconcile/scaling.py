@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Annotated, Any
 
 import polars as pl
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
-from audit.basis.fields import Settings
+from audit.basis.fields import Changes, Settings
 from audit.funding.development import Side
 from audit.funding.measures import MATURITY_TITLES, STATUS_TITLES
 from audit.reconcile.layout import Layout, section
@@ -23,22 +23,10 @@ _SCHEMA = {
 }
 
 
-def _leaves(value: Any, key: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Any]]:
-    if not isinstance(value, dict):
-        yield key, value
-    else:
-        for name, inner in value.items():
-            yield from _leaves(inner, (*key, name))
-
-
-def _by_key(value: Any) -> Any:
-    return dict(_leaves(value)) if isinstance(value, dict) else value
-
-
 class ScaledSettings(Settings):
     """An [estimate of the subject's figures on another basis](funding.md#scaling-to-another-basis)."""
 
-    changes: Annotated[dict[tuple[str, ...], Any], BeforeValidator(_by_key), Field(min_length=1)]
+    changes: Annotated[Changes, Field(min_length=1)]
     """The settings that differ, with the keys of `--set`: `{ interest = "6.5%" }`."""
 
 

@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from audit.report.model import Chart, Layers, Waterfall, printable
+from audit.report.model import Chart, Fan, Layers, Ranges, Waterfall, printable
 from audit.tabular.exhibit import Format
 
 INCHES_WIDE = 6.5
@@ -48,6 +48,13 @@ def described(chart: Chart) -> str:
     """For a reader who cannot see it."""
     if isinstance(chart, Layers):
         return f"Stacked areas: {chart.axis}, from {chart.years[0]} to {chart.years[-1]}."
+    if isinstance(chart, Fan):
+        low, _, median, _, high = (chart.format.show(line[-1]) for line in chart.percentiles)
+        ending = f"In {chart.years[-1]} the median is {median}, and 90% of trials lie from {low} to {high}."
+        return f"Fan chart: {chart.axis}. {ending}"
+    if isinstance(chart, Ranges):
+        points = "; ".join(f"{label} {chart.format.show(value)}" for label, _, value, _ in chart.points)
+        return f"Estimates with their intervals: {chart.axis}. {points}."
     steps = "; ".join(f"{label} {_signed(value, chart.format)}" for label, value in chart.steps)
     return f"Waterfall: {chart.axis}. {steps}."
 
@@ -55,9 +62,26 @@ def described(chart: Chart) -> str:
 def _saved(chart: Chart, salt: str, **options: Any) -> bytes:
     with matplotlib.style.context(["default", _STYLE | {"svg.hashsalt": salt}]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = _waterfall(chart) if isinstance(chart, Waterfall) else _layers(chart)
-        figure.savefig(data := io.BytesIO(), **options)
+        _drawn(chart).savefig(data := io.BytesIO(), **options)
     return data.getvalue()
+
+
+def _drawn(chart: Chart) -> Figure:
+    if isinstance(chart, Waterfall):
+        return _waterfall(chart)
+    if isinstance(chart, Ranges):
+        return _ranges(chart)
+    figure, axes = _frame(3.0 if isinstance(chart, Layers) else 2.6, left=0.85)
+    if isinstance(chart, Layers):
+        _layers(chart, axes)
+    else:
+        _fan(chart, axes)
+    axes.set(xlabel="Year ending", ylabel=chart.axis)
+    axes.margins(x=0)
+    axes.grid(axis="y")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+    axes.yaxis.set_major_formatter(_ticks(chart.format))
+    return figure
 
 
 def _frame(height: float, left: float) -> tuple[Figure, Axes]:
@@ -102,17 +126,36 @@ def _waterfall(chart: Waterfall) -> Figure:
     return figure
 
 
-def _layers(chart: Layers) -> Figure:
-    figure, axes = _frame(3.0, left=0.85)
+def _layers(chart: Layers, axes: Axes) -> None:
     areas = axes.stackplot(chart.years, *chart.series.values(), labels=list(chart.series), edgecolor=_INK)
     for area, (colour, hatch) in zip(areas, _LAYERS, strict=False):
         area.set(facecolor=colour, hatch=hatch, linewidth=0.5)
-    axes.set(xlabel="Year ending", ylabel=chart.axis)
-    axes.margins(x=0)
-    axes.grid(axis="y")
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
-    axes.yaxis.set_major_formatter(_ticks(chart.format))
     axes.legend(reverse=True, frameon=False, loc="upper right")
+
+
+def _fan(chart: Fan, axes: Axes) -> None:
+    low, lower, median, upper, high = chart.percentiles
+    axes.fill_between(chart.years, low, high, color=_GREY, linewidth=0, label="5th to 95th percentile")
+    axes.fill_between(chart.years, lower, upper, color=_BLUE, linewidth=0, label="25th to 75th")
+    axes.plot(chart.years, median, color=_INK, linewidth=1.4, label="Median")
+    axes.plot(chart.years, chart.mean, color=_INK, linewidth=1, linestyle="--", label="Mean")
+    bottom, top = min(0.0, *low), max(*high, *chart.mean, chart.format.unit)
+    axes.set_ylim(bottom, top + 0.18 * (top - bottom))
+    axes.legend(frameon=False, loc="upper left", ncols=4, borderaxespad=0.1)
+
+
+def _ranges(chart: Ranges) -> Figure:
+    figure, axes = _frame(0.75 + 0.24 * len(chart.points), left=1.9)
+    for row, (_, low, value, high) in enumerate(chart.points):
+        axes.plot([low, high], [row, row], color=_BLUE, linewidth=3, solid_capstyle="butt")
+        axes.plot(value, row, "o", color=_INK, markersize=4)
+    axes.axvline(chart.expected, color=_INK, linewidth=0.8, linestyle="--")
+    axes.set_ylim(len(chart.points) - 0.5, -0.5)
+    labels = (textwrap.shorten(printable(label), 30, placeholder="…") for label, *_ in chart.points)
+    axes.set_yticks(range(len(chart.points)), labels)
+    axes.tick_params(axis="y", length=0)
+    axes.xaxis.set_major_formatter(_ticks(chart.format))
+    axes.set_xlabel(printable(chart.axis))
     return figure
 
 

@@ -30,7 +30,28 @@ class Layers:
     axis: str
 
 
-Chart = Waterfall | Layers
+@dataclass(frozen=True, eq=False)
+class Fan:
+    """The 5th, 25th, 50th, 75th and 95th `percentiles` of some trials, and their mean, each by year."""
+
+    years: Sequence[int]
+    percentiles: Sequence[Sequence[float]]
+    mean: Sequence[float]
+    format: Format
+    axis: str
+
+
+@dataclass(frozen=True, eq=False)
+class Ranges:
+    """For each label, an estimate between the two ends of its interval. A line marks the `expected` value."""
+
+    points: Sequence[tuple[str, float, float, float]]
+    expected: float
+    format: Format
+    axis: str
+
+
+Chart = Waterfall | Layers | Fan | Ranges
 
 
 @dataclass(frozen=True)

@@ -25,6 +25,7 @@ from audit.engagement.settings import (
     file_section,
 )
 from audit.funding.settings import FundingSettings
+from audit.simulation.law_settings import LawSettings
 from audit.tabular.write import json_bytes
 
 SCHEMA_FILE = "audit.schema.json"
@@ -40,6 +41,7 @@ _DEFERRED: dict[str, type[Settings]] = {
     "statuses": BasisSettings,
     "funding": FundingSettings,
     "policies": FundingSettings,
+    "gain_sharing": LawSettings,
 }
 _BOUNDS = {"ge": "minimum", "le": "maximum"}
 _SCALAR = ["string", "number", "boolean"]
@@ -75,7 +77,7 @@ def _define(model: type[Settings], definitions: dict[str, Schema]) -> str:
 
 def _property(key: str, field: FieldInfo, meaning: str | None, definitions: dict[str, Schema]) -> Schema:
     kind: Any = field.annotation
-    if key in _DEFERRED and get_origin(kind) is dict:
+    if key in _DEFERRED and get_args(kind)[1:] == (dict[str, Any],):
         kind = dict[get_args(kind)[0], _DEFERRED[key]]  # type: ignore[misc]
     schema = _marked(_of_type(kind, definitions), field.metadata)
     notes = {"description": _plain(meaning)} if meaning else {}

@@ -128,13 +128,17 @@ def _bundled(name: str) -> dict[str, bytes]:
 
 
 def _adapted(text: str, own_census: bool, on: date | None) -> str:
-    """A bundled audit.toml, with another date, or with the proposed mapping in place of its censuses."""
+    """A bundled audit.toml, with another date, or with the proposed mapping in place of its censuses.
+
+    Its studies rest on its own members, and so are not included for other ones.
+    """
     if on:
         text = re.sub(r"(?m)^valuation_date = .*", f"valuation_date = {on}", text)
     if not own_census:
         return text
     text = re.sub(r"(?ms)^\[(census|raw)\b.*?(?=^\[(?!(census|raw)\b)|\Z)", "", text)
     text, count = re.subn(r"(?m)^include = \[", f'include = ["{_MAPPING}", ', text)
+    text = re.sub(r', "(review|forecast|studies)\.toml"', "", text)
     return text if count else re.sub(r"(?m)^format = .*", rf'\g<0>\ninclude = ["{_MAPPING}"]', text)
 
 

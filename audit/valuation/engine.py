@@ -16,7 +16,7 @@ from audit.census.layout import MONTHS
 from audit.errors import listing
 from audit.formula.functions import Value
 from audit.tabular.figures import Figures
-from audit.valuation.cash_flows import CashFlows, active_cash_flows, inactive_cash_flows
+from audit.valuation.cash_flows import CashFlows, active_arisings, expected_payments, inactive_arisings
 from audit.valuation.cost_methods import CostMethods, inactive_measures
 from audit.valuation.members import BLOCK_SIZE, Block, Columns, blocks
 from audit.valuation.parallel import map_in_order, processes_for, shared_zeros
@@ -103,12 +103,12 @@ def value_block(block: Block, cash_flows: bool) -> tuple[dict[str, Value], CashF
         if block.group.status == ACTIVE:
             projection = Projection(timeline)
             measures = CostMethods(projection).measures()
-            flows = active_cash_flows(projection) if cash_flows else None
+            flows = expected_payments(active_arisings(projection)) if cash_flows else None
         else:
             measures = inactive_measures(timeline)
             if "benefit" in block.group.needs.used:
                 measures["annual_benefits"] = np.nan_to_num(block.column("benefit")[0])
-            flows = inactive_cash_flows(timeline) if cash_flows else None
+            flows = expected_payments(inactive_arisings(timeline)) if cash_flows else None
     return measures | {"count": 1.0}, flows
 
 

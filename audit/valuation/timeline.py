@@ -193,7 +193,7 @@ class Timeline(Scope):
         block, basis = self.block, self.basis
         match name:
             case "t":
-                return self.t
+                return self.t + basis.elapsed
             case "year":
                 return self.t + basis.valuation_date.year
             case "valuation_date":

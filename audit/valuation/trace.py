@@ -10,7 +10,7 @@ from audit.census.census import Census
 from audit.errors import Place, nearest
 from audit.formula.functions import Array, Value
 from audit.valuation.benefits import claims
-from audit.valuation.cash_flows import inactive_cash_flows
+from audit.valuation.cash_flows import expected_payments, inactive_arisings
 from audit.valuation.cost_methods import CostMethods
 from audit.valuation.measures import BY_DECREMENT, LIABILITIES, decrement_column
 from audit.valuation.members import Block, Columns
@@ -84,7 +84,7 @@ def _inactive(timeline: Timeline, count: float) -> tuple[pl.DataFrame, pl.DataFr
         pvfb=pl.col("share") * pl.col("amount") * pl.col("factor") * count
     )
     aged = "birth_date" in timeline.block.group.needs.used
-    years = inactive_cash_flows(timeline).frame()
+    years = expected_payments(inactive_arisings(timeline)).frame()
     return years.select(
         "t",
         (pl.col("t") + timeline.block.cohort.item() if aged else pl.lit(None, pl.Int64)).alias("age"),

@@ -20,6 +20,10 @@ def test_a_slip_that_is_mended_is_not_found(edited):
     ]
 
 
-def test_run_does_only_the_tie_out(command, tmp_path):
-    assert command("run", NAME, "--out", "out").status == 0
-    assert [path.name for path in (tmp_path / "out").glob("*.csv")] == ["findings.csv"]
+def test_run_ties_out_and_forecasts(command, tmp_path):
+    assert command("run", NAME, "--out", "out", "--set", "forecast.trials=100").status == 0
+    assert {path.stem for path in (tmp_path / "out").glob("*.csv")} == {
+        "findings",
+        "forecast",
+        "forecast_years",
+    }

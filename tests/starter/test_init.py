@@ -32,7 +32,11 @@ def test_the_example_runs_as_it_is_and_nothing_is_overwritten(command, tmp_path)
 @pytest.mark.parametrize("name", NAMES)
 def test_a_copy_stands_alone_and_gives_the_same_figures(command, tmp_path, name):
     assert command("init", "copy", "--like", name).status == 0
-    step = audit.value if name in ("yardstick", "lsprs-2018", "planted-errors") else audit.tieout
+    step = (
+        audit.value
+        if name in ("yardstick", "lsprs-2018", "planted-errors", "example-history")
+        else audit.tieout
+    )
     copy, original = step(tmp_path / "copy"), step(name)
     assert all(path.resolve().is_relative_to(tmp_path / "copy") for path in copy._inputs)
     assert_frame_equal(*(r.findings if r.results is None else r.results for r in (copy, original)))

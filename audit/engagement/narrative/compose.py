@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import count
 from typing import Any
 
+from audit.engagement.engagement import Engagement
 from audit.engagement.narrative import sections
 from audit.engagement.narrative.appendices import basis_appendix, record_appendix
 from audit.engagement.narrative.conclusion import conclusion, signing
@@ -22,20 +23,35 @@ _COUNTED = re.compile(r"\b(\d[\d,]*)((?: [a-z]+){1,2})\(s\)")
 def compose_report(dossier: Dossier, record: Mapping[str, Any]) -> Report:
     """`record` is the run's manifest."""
     engagement = dossier.engagement
-    settings, own = engagement.settings, engagement.settings.report
-    body = {
+    body: dict[str, Iterable[Block]] = {
         "Conclusion": conclusion(dossier),
         "Membership data": sections.membership(dossier),
         "Assets": sections.assets(dossier),
         "Liabilities": sections.liabilities(dossier),
         "Funding": sections.funding(dossier),
         "Assumptions and methods": sections.assumptions(dossier),
+        **{chapter.title: chapter.blocks for chapter in dossier.chapters},
         **({"Tie-out of printed figures": sections.printed(dossier)} if dossier.tied else {}),
         "Opinion and signature": signing(dossier),
     }
     parts = [(str(number), *part) for number, part in enumerate(body.items(), start=1)]
     parts += [("A", "The basis used", basis_appendix(dossier, record))]
     parts += [("B", "Inputs and notes", record_appendix(dossier, record))]
+    report = _report(engagement, parts)
+    cells = (cell for d in report.displays() for row in d.exhibit.rows for cell in row.cells)
+    about = dict.fromkeys(cell.about for cell in cells if isinstance(cell, Shown) and cell.about)
+    return replace(
+        report, explorer=build_explorer(dossier, about, _wording(engagement.settings.report.names))
+    )
+
+
+def compose_page(engagement: Engagement, title: str, blocks: Iterable[Block]) -> Report:
+    """One section alone."""
+    return _report(engagement, [("1", title, blocks)])
+
+
+def _report(engagement: Engagement, parts: Iterable[tuple[str, str, Iterable[Block]]]) -> Report:
+    settings, own = engagement.settings, engagement.settings.report
     worded, on = _wording(own.names), settings.valuation_date
     facts = {
         "Valuation date": f"{on.day} {on:%B %Y}",
@@ -46,16 +62,13 @@ def compose_report(dossier: Dossier, record: Mapping[str, Any]) -> Report:
             if key in settings.model_fields_set
         },
     }
-    report = Report(
+    return Report(
         settings.title or engagement.name,
         {name: fact for name, fact in facts.items() if fact},
         engagement.caveat,
         own.label or engagement.caveat,
         [Section(number, title, list(_finished(number, blocks, worded))) for number, title, blocks in parts],
     )
-    cells = (cell for d in report.displays() for row in d.exhibit.rows for cell in row.cells)
-    about = dict.fromkeys(cell.about for cell in cells if isinstance(cell, Shown) and cell.about)
-    return replace(report, explorer=build_explorer(dossier, about, worded))
 
 
 def _wording(names: Mapping[str, str]) -> Callable[[str], str]:

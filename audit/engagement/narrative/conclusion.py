@@ -47,6 +47,8 @@ def conclusion(dossier: Dossier) -> Iterator[Block]:
     if ranked := ranked_findings(dossier):
         yield Heading("Findings")
         yield from displays(ranked)
+    if studied := [text for chapter in dossier.chapters for text in chapter.conclusions]:
+        yield from (Heading("Further studies"), Bullets(studied))
     if untested := list(_untested(dossier)):
         yield from (Heading("What was not tested"), Bullets(untested))
 
@@ -188,7 +190,7 @@ def _untested(dossier: Dossier) -> Iterator[str]:
         yield "No member's record was tested, as the census is only in grids."
     elif not dossier.census.bridge:
         yield "The raw census was not set against the processed one, as only one of them was given."
-    if dossier.census and not censuses.has("prior"):
+    if dossier.census and not censuses.has("prior") and dossier.results.gainloss is None:
         yield "Members were not followed from last year's census."
     if not worked.theirs:
         yield sentence(f"{subject}'s results were not given.")
@@ -197,7 +199,8 @@ def _untested(dossier: Dossier) -> Iterator[str]:
     if not dossier.engagement.rules.funding:
         yield "Assets and contribution rates were not worked, as the engagement has no funding rules."
     yield from _unworked(dossier)
-    yield "The assumptions were applied as given, and were not tested against experience."
+    if dossier.results.experience is None:
+        yield "The assumptions were applied as given, and were not tested against experience."
 
 
 def _unworked(dossier: Dossier) -> Iterator[str]:

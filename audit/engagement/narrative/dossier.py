@@ -1,10 +1,11 @@
 """All that a run has found, for the report to draw on."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal
 
+from audit.engagement.chapters import Chapter
 from audit.engagement.engagement import Engagement
 from audit.engagement.figures import Worked
 from audit.engagement.pairing import Pairing
@@ -33,6 +34,7 @@ class Dossier:
     census: "CensusAudit | None"
     tied: "TieOut | None"
     results: Results
+    chapters: Sequence[Chapter] = ()
 
     @property
     def subject(self) -> str:

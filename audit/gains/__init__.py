@@ -1,0 +1,1 @@
+"""The analysis of gain and loss between two valuations."""

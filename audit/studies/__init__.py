@@ -1,0 +1,1 @@
+"""The review of assumptions: experience, credibility, returns, ranges and funding policy."""
