@@ -4,6 +4,9 @@ import difflib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+# The exit statuses, from best to worst.
+DONE, DIFFERENT, BAD_INPUT, FAULT = range(4)
+
 
 class InputError(Exception):
     """Bad input, with the `file`, the `place` in it, the `problem` and the `fix`."""

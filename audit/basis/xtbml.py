@@ -13,6 +13,7 @@ from defusedxml.ElementTree import fromstring
 
 from audit.basis.rates import Axis, RateTable
 from audit.errors import Place
+from audit.tabular.limits import MOST_DOCUMENT_BYTES
 from audit.tabular.text import as_utf8, read_bytes
 
 
@@ -24,7 +25,7 @@ class _Part:
 
 def read_xtbml(path: Path, part: str | None, named_at: Place) -> RateTable:
     """One table of the file, by age or by age and year. `part` picks it if there are several."""
-    parts = _parts(read_bytes(path), str(path))
+    parts = _parts(read_bytes(path, MOST_DOCUMENT_BYTES), str(path))
     chosen = parts
     if part is not None:
         by_position = part.isdecimal() and 1 <= int(part) <= len(parts)

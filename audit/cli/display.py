@@ -47,17 +47,18 @@ def progress_bar(label: str) -> Iterator[Callable[[int, int], None] | None]:
 
 def write_and_show(results: "Results", out: Path) -> list[Path]:
     with progress_bar("Writing") if results._presentation.documents else nullcontext():
-        paths = results.write(out)
-    screen, presentation = console(), results._presentation
+        written = results._publish(out)
+    paths, screen, presentation = written.paths, console(), results._presentation
     say(screen, presentation.title, "bold")
     if presentation.caveat:
         say(screen, presentation.caveat, "yellow")
     for exhibit in presentation.exhibits:
         show_exhibit(screen, exhibit)
     screen.print()
-    for note in results.notes:
+    for note in (*results.notes, *written.notes):
         say(screen, f"Note: {note}", "yellow")
-    if presentation.masked and (older := sorted(p.name for p in out.iterdir() if p not in paths)):
+    older = sorted(path.name for path in out.iterdir() if path not in paths and path.name[0] != ".")
+    if presentation.masked and older:
         say(screen, f"Note: {out} also holds {listing(older)}, which may not be masked.", "bold yellow")
     for conclusion in presentation.conclusions:
         say(screen, conclusion, "bold")
@@ -74,11 +75,11 @@ def write_for_ci(
     results: "Results", out: Path, as_json: bool, junit: Path | None, markdown: Path | None
 ) -> None:
     from audit.cli import ci
-    from audit.tabular.write import json_bytes, write_tables
+    from audit.tabular.write import json_bytes, write_named
 
     for path, render in ((junit, ci.junit_xml), (markdown, ci.markdown_summary)):
         if path:
-            write_tables(path.parent, {path.name: render(results)}, results._inputs)
+            write_named(path, render(results), results._inputs)
     if as_json:
         results.write(out)
         print(json_bytes(ci.json_summary(results)).decode(), end="")

@@ -3,6 +3,7 @@
 import atexit
 import gc
 import os
+import signal
 import sys
 import traceback
 from pathlib import Path
@@ -13,11 +14,7 @@ import typer
 import audit
 from audit.cli import display, starting, studies
 from audit.cli.options import (
-    BAD_INPUT,
     DEFAULT_OUT,
-    DIFFERENT,
-    DONE,
-    FAULT,
     Assignments,
     Census,
     Engagement,
@@ -30,7 +27,7 @@ from audit.cli.options import (
     Scale,
     parsed,
 )
-from audit.errors import InputError, Place
+from audit.errors import BAD_INPUT, DIFFERENT, DONE, FAULT, InputError
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -68,20 +65,39 @@ def run(
     prior: Prior = None,
     assignments: Assignments = None,
     mask_ids: MaskIds = False,
+    grid: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KEY=A,B", help="Run each of these values of a setting. Repeat it to cross them."
+        ),
+    ] = None,
+    scenarios: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A table of scenarios, with a column for each setting."),
+    ] = None,
+    jobs: Annotated[int, typer.Option(metavar="N", min=1, max=256, help="How many runs go at once.")] = 1,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run the batch on this Dask cluster.")
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Also repeat the runs that are up to date.")] = False,
 ) -> None:
     """Check the census, value it, develop the rate, compare with the subject, and write the report.
 
-    With several engagements, each gets a folder of its own under --out, and the exit status is the worst.
+    Several engagements or scenarios are a batch. Each gets a folder under --out, and the exit status is the worst.
     """
-    inputs = {"census": census, "raw": raw, "prior": prior, "reported": reported}
-    settings, statuses = parsed(assignments), []
-    for engagement, folder in zip(engagements, _folders(engagements, out), strict=True):
-        try:
-            statuses.append(_run(engagement, folder, settings=settings, mask_ids=mask_ids, **inputs))
-        except InputError as error:
-            display.show_error(error)
-            statuses.append(BAD_INPUT)
-    raise typer.Exit(max(statuses))
+    arguments: dict[str, Any] = {"census": census, "raw": raw, "prior": prior, "reported": reported}
+    arguments |= {"settings": parsed(assignments), "mask_ids": mask_ids}
+    if len(engagements) > 1 or grid or scenarios or scheduler:
+        from audit.cli.batches import run_and_show
+
+        how: dict[str, Any] = {"processes": jobs, "scheduler": scheduler, "force": force}
+        raise typer.Exit(
+            run_and_show(engagements, out, arguments, grid=grid or (), scenarios=scenarios, **how)
+        )
+    with display.progress_bar(f"Running {Path(engagements[0]).name}") as progress:
+        results = audit.run(engagements[0], progress=progress, **arguments)
+    display.show_reports(display.write_and_show(results, out))
+    raise typer.Exit(DONE if results.passed else DIFFERENT)
 
 
 @app.command()
@@ -272,13 +288,13 @@ def trace(
     for record in traces:
         display.show_trace(record)
     if out:
-        from audit.tabular.write import write_tables
+        from audit.tabular.folder import publish
 
         tables: dict[str, Any] = {}
         for number, record in enumerate(traces, start=1):
             stem = f"trace-{number}" if len(traces) > 1 else "trace"
             tables |= {f"{stem}-years.csv": record.years, f"{stem}-benefits.csv": record.benefits}
-        write_tables(out, tables, [*filter(None, [census]), *(raw or ())])
+        publish(out, "trace", tables, [*filter(None, [census]), *(raw or ())])
         typer.echo(f"Wrote {', '.join(tables)} in {out}")
 
 
@@ -290,26 +306,6 @@ app.command()(starting.demo)
 app.command()(starting.schema)
 
 
-def _run(engagement: str, out: Path, **inputs: Any) -> int:
-    with display.progress_bar(f"Running {Path(engagement).name}") as progress:
-        results = audit.run(engagement, progress=progress, **inputs)
-    display.show_reports(display.write_and_show(results, out))
-    return DONE if results.passed else DIFFERENT
-
-
-def _folders(engagements: list[str], out: Path) -> list[Path]:
-    if len(engagements) == 1:
-        return [out]
-    paths = [Path(engagement).resolve() for engagement in engagements]
-    names = [
-        path.parent.name if path.name == "audit.toml" else path.name.removesuffix(".toml") for path in paths
-    ]
-    for name in names:
-        if names.count(name) > 1:
-            raise Place(str(out / name)).error("Two engagements would write here.", "Run them one at a time.")
-    return [out / name for name in names]
-
-
 def _trim_overhead() -> None:
     """A short process gains nothing from sweeping its imports for garbage, or from numpy's idle threads."""
     gc.set_threshold(200_000)
@@ -319,6 +315,7 @@ def _trim_overhead() -> None:
 
 def main() -> None:
     _trim_overhead()
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # So that files are cleared up.
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")

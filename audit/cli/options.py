@@ -1,11 +1,10 @@
-"""The arguments, options and exit statuses that several commands share."""
+"""The arguments and options that several commands share."""
 
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-DONE, DIFFERENT, BAD_INPUT, FAULT = range(4)
 DEFAULT_OUT = Path("pension-audit-out")
 
 _ENGAGEMENT = typer.Argument(

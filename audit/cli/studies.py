@@ -8,8 +8,6 @@ import audit
 from audit.cli import display
 from audit.cli.options import (
     DEFAULT_OUT,
-    DIFFERENT,
-    DONE,
     Assignments,
     Census,
     Engagement,
@@ -17,6 +15,7 @@ from audit.cli.options import (
     Out,
     parsed,
 )
+from audit.errors import DIFFERENT, DONE
 
 
 def review(

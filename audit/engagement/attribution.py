@@ -12,7 +12,7 @@ from audit.engagement.document import join_key
 from audit.engagement.engagement import Engagement
 from audit.engagement.figures import value_members, work_value
 from audit.engagement.hybrids import KINDS, Hybrids
-from audit.engagement.results import Presentation, Results
+from audit.engagement.results import Presentation, Results, command
 from audit.errors import InputError, Place, listing, nearest
 from audit.formula.functions import Array
 from audit.reconcile.attribution import Part, parts_frame
@@ -25,6 +25,7 @@ from audit.valuation.groups import GroupedFigures
 _METHODS = {"both": (WALK, SHAPLEY), WALK: (WALK,), SHAPLEY: (SHAPLEY,)}
 
 
+@command
 def attribute(
     engagement: str | os.PathLike[str],
     *,

@@ -20,8 +20,10 @@ from audit.census.scope import columns_of
 from audit.engagement.settings import EngagementSettings
 from audit.errors import nearest
 from audit.formula.parser import parse
+from audit.tabular.dates import DateOrder
 from audit.tabular.mask import Mask
 from audit.tabular.table import Source, Table
+from audit.tabular.text import plain_name
 
 # The section of each census's settings.
 _SECTIONS = {"raw": "raw", "processed": "census", "prior": "prior"}
@@ -101,6 +103,10 @@ class Censuses:
         if self.ours == "raw":
             self._files.notes.append("The audit values the raw census, after its own edits.")
         return census
+
+    @property
+    def date_order(self) -> DateOrder:
+        return self._extract(self.ours).order
 
     @property
     def exits(self) -> pl.DataFrame:
@@ -194,4 +200,7 @@ class Censuses:
             settings, locate = getattr(self._settings, section), within(self._locate, section)
             reader = ExtractReader(section, settings, locate, self._files, self._on, self._mask)
             self._extracts[title] = reader.read(self._given[title])
+            studies = (self._settings.gainloss, review.history if (review := self._settings.review) else None)
+            for table in self._extracts[title].tables:
+                table.used.update(plain_name(own.deceased_id) for own in studies if own and own.deceased_id)
         return self._extracts[title]

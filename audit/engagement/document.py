@@ -11,6 +11,7 @@ from typing import Any, cast
 
 from audit.basis.fields import KeyPath, one_or_many
 from audit.errors import Place
+from audit.tabular.limits import MOST_DOCUMENT_BYTES
 from audit.tabular.text import as_utf8, existing, read_bytes
 
 _KEY = r"""(?:[\w-]+|"[^"]*"|'[^']*')"""
@@ -82,7 +83,7 @@ def read_document(path: Path) -> Document:
 
 
 def _add_file(document: Document, path: Path) -> None:
-    text = as_utf8(read_bytes(path), str(path)).decode()
+    text = as_utf8(read_bytes(path, MOST_DOCUMENT_BYTES), str(path)).decode()
     try:
         data = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:

@@ -25,7 +25,7 @@ class Documents:
     def reports(self) -> dict[str, bytes]:
         return {f"report.{format}": self._rendered(format) for format in self.formats}
 
-    def manifest(self, outputs: Mapping[str, Path]) -> bytes:
+    def manifest(self, outputs: Mapping[str, Path | bytes]) -> bytes:
         """A report has no hash, as its bytes depend on the machine's fonts and libraries."""
         hashes = {
             n: sha256_of(path) if n.endswith((".csv", ".json")) else None for n, path in outputs.items()

@@ -45,9 +45,12 @@ def runs_without_census(engagement: Engagement) -> bool:
     """Whether there is anything to do with no members to value."""
     funding = engagement.rules.funding
     skipping = any(plan.settings.missing_figures == "skip" for plan in funding)
-    return bool(
-        engagement.printed or engagement.auditor_results or skipping or (engagement.reported and funding)
-    )
+    given = engagement.printed or engagement.auditor_results or (engagement.reported and funding)
+    return bool(given or skipping or _only_studies(engagement))
+
+
+def _only_studies(engagement: Engagement) -> bool:
+    return bool(engagement.settings.review or engagement.settings.forecast)
 
 
 def work_value(engagement: Engagement, values: Values) -> Worked:
@@ -66,7 +69,7 @@ def work_figures(
     elif given := engagement.auditor_results:
         ours = rules.develop(given.figures, given.source)
     elif not reported and rules.funding:
-        ours = rules.develop({}, "this engagement, which has no census")
+        ours = rules.develop({}, "this engagement, which has no census", lenient=_only_studies(engagement))
     if reported:
         theirs = rules.develop(reported.figures, reported.source, lenient=lenient)
     side = theirs or ours

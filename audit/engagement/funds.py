@@ -21,7 +21,7 @@ from audit.simulation.outlook import Outlook, from_totals, level_liability, open
 from audit.simulation.settings import ForecastSettings, FundSettings, ScenarioSettings
 from audit.simulation.sheet import SheetRules
 from audit.simulation.trials import Fund, base_segment
-from audit.tabular.figures import Key
+from audit.tabular.figures import TOTAL, Key
 from audit.valuation.measures import TITLES
 
 _LAW_KEYS = tuple(key for key in LawSettings.model_fields if key != "uses")
@@ -74,6 +74,7 @@ class Funds:
         settings, locate = self.settings.plans.get(name, FundSettings()), within(self._locate, "plans", name)
         funding = self._funding(name, settings, locate)
         rules = SheetRules(funding, settings, locate)
+        self._check(funding, settings, locate)
         if settings.totals:
             outlook = from_totals(
                 settings.totals, funding.interest, self.settings.years, within(locate, "totals")
@@ -91,6 +92,24 @@ class Funds:
                 fix = nearest(base, [*names, OLDEST]) if funding.settings.amortization else "Take this out."
                 raise law.locate("pay_down", base).error(f"{name} has no such base to pay down.", fix)
         return Fund(settings, rules, bases, outlook, law, self.settings.inflation)
+
+    def _check(self, funding: Funding, settings: FundSettings, locate: Locate) -> None:
+        notes = self._engagement.files.notes
+        if settings.account > funding.assets["market_value", TOTAL]:
+            raise locate("account").error(
+                "This is more than the market value, which holds it.", "Correct it."
+            )
+        if settings.totals and "workforce" in settings.model_fields_set:
+            raise locate("workforce").error("Totals have no members.", "Take it out, and use payroll_growth.")
+        if settings.totals and not 0.01 < settings.totals.payroll / settings.totals.liability < 100:
+            notes.append(
+                f"{locate('totals', 'payroll')}: this is far from the liability. Are both in dollars?"
+            )
+        if funding.settings.frozen_liability and "frozen_liability" not in settings.replace:
+            notes.append(
+                f"{funding.locate('frozen_liability')}: the forecast works this formula in every year. For it to "
+                "be paid off, list it as a base, or give it another formula under 'replace'."
+            )
 
     def _funding(self, name: str, settings: FundSettings, locate: Locate) -> Funding:
         engagement = self._engagement

@@ -1,19 +1,17 @@
 """Analyzes the gain and loss between two engagements that are a year apart."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import polars as pl
 
-from audit.basis.basis import Tier
 from audit.basis.fields import within
 from audit.census.ages import years_before
 from audit.engagement.chapters import Chapter
 from audit.engagement.engagement import Engagement
 from audit.engagement.figures import value_members, work_value
 from audit.engagement.narrative.gains import gain_blocks, gain_conclusion
-from audit.engagement.other_dates import censuses_on, refuse_grids, tiers_on
+from audit.engagement.other_dates import on_last_years_basis, refuse_grids, tiers_on
 from audit.errors import listing, nearest
 from audit.gains.analysis import Analysis, Valuation, analyse
 from audit.gains.liabilities import member_effects
@@ -47,12 +45,9 @@ def gainloss_chapter(prior: Engagement, current: Engagement) -> Chapter:
         for then, now in zip(plan.tiers, later[name], strict=True)
         for old, new in zip(then.bases, now.bases, strict=True)
     }
-    tiers = {
-        name: [_on_old_basis(t, later.get(name, ())) for t in plan.tiers]
-        for name, plan in current.plans.items()
-    }
-    then, now = prior.censuses.to_value(), censuses_on(current, on, tiers).to_value()
-    followed = follow(then, now, current.censuses.exits, settings, locate)
+    then = prior.censuses.to_value()
+    followed = follow(then, current.censuses.to_value(), current.censuses.exits, settings, locate, notes)
+    now = on_last_years_basis(current, then, followed, later)
     if absent := followed.unexplained.sum():
         notes.append(
             f"{absent:,.0f} of last year's active member(s) are gone with no code or survivor to say why, "
@@ -125,14 +120,11 @@ def _check(prior: Engagement, current: Engagement, settings: GainLossSettings) -
         )
     for engagement in (prior, current):
         refuse_grids(engagement)
-
-
-def _on_old_basis(tier: Tier, old: Sequence[Tier]) -> Tier:
-    """This year's test of who is in a tier, with last year's basis. A new tier keeps its own."""
-    same = next((other for other in old if other.basis.tier == tier.basis.tier), None)
-    if same is None and len(old) == 1 and old[0].basis.tier is None:
-        return replace(old[0], when=tier.when, basis=replace(old[0].basis, tier=tier.basis.tier))
-    return tier if same is None else replace(same, when=tier.when)
+        having = {group.basis.plan for group in engagement.censuses.to_value().groups}
+        for plan in (plan for plan in engagement.plans if plan in covered and plan not in having):
+            raise engagement.locate("plans", plan).error(
+                f"{plan} has no members in this census.", "Take it out of this year's funding rules."
+            )
 
 
 def _valuation(engagement: Engagement) -> Valuation:

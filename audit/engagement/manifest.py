@@ -37,7 +37,7 @@ def run_manifest(engagement: Engagement) -> dict[str, Any]:
         "format": FORMAT,
         "title": engagement.settings.title or engagement.name,
         "caveat": engagement.caveat,
-        "versions": _versions(),
+        "versions": versions(),
         "inputs": list(_inputs(engagement)),
         "overrides": dict.fromkeys(overrides, WITHHELD) if engagement.mask else overrides,
         "mask_ids": engagement.mask is not None,
@@ -75,7 +75,7 @@ def _standing(engagement: Engagement) -> list[tuple[str | int, ...]]:
 
 
 @cache
-def _versions() -> dict[str, str]:
+def versions() -> dict[str, str]:
     def installed(name: str) -> str:
         try:
             return version(name)

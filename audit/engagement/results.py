@@ -1,23 +1,27 @@
 """What the Python API returns."""
 
 import os
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ParamSpec
 
 import polars as pl
 
 from audit.reconcile.comparison import pairs_frame
 from audit.reconcile.flags import flags_frame
 from audit.tabular.exhibit import Exhibit
+from audit.tabular.folder import Written, publish
 from audit.tabular.workbook import workbook_bytes
-from audit.tabular.write import json_bytes, write_tables
+from audit.tabular.write import Content, json_bytes
 
 if TYPE_CHECKING:
     from audit.engagement.documents import Documents
     from audit.reconcile.review import Review
     from audit.report.model import Report
+
+_Arguments = ParamSpec("_Arguments")
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +68,7 @@ class Results:
     explanation: dict[str, Any] | None = None
     notes: tuple[str, ...] = ()
     _presentation: Presentation
+    _command: str = ""
     _inputs: frozenset[Path] = field(default_factory=frozenset)
 
     @property
@@ -75,19 +80,28 @@ class Results:
         return not erring and not any(column.is_in(["fail", "missing"]).any() for column in statuses)
 
     def write(self, folder: str | os.PathLike[str]) -> list[Path]:
-        """Write each table as CSV, with any explanation, workbooks and reports. Returns the paths."""
+        """Write each table as CSV, with any explanation, workbooks and reports. Returns the paths.
+
+        They appear together or not at all. A file that pension-audit did not write is never replaced.
+        """
+        return self._publish(Path(folder)).paths
+
+    def _publish(self, folder: Path) -> Written:
+        documents = self._presentation.documents
+        manifest = documents.manifest if documents else None
+        return publish(folder, self._command, self._files(), self._inputs, manifest)
+
+    def _files(self) -> dict[str, Content]:
+        """All but the manifest."""
         shown = self._presentation
-        files: dict[str, pl.DataFrame | bytes] = {f"{name}.csv": t for name, t in self._tables().items()}
+        files: dict[str, Content] = {f"{name}.csv": table for name, table in self._tables().items()}
         files |= {name: workbook_bytes(sheets, shown.caveat) for name, sheets in shown.workbooks.items()}
         files |= {"explanation.json": json_bytes(self.explanation)} if self.explanation else {}
         if shown.pages:
             from audit.report.html import html_bytes
 
             files |= {name: html_bytes(page) for name, page in shown.pages.items()}
-        if shown.documents is None:
-            return write_tables(Path(folder), files, self._inputs)
-        files |= shown.documents.reports()
-        return write_tables(Path(folder), files, self._inputs, shown.documents.manifest)
+        return files | (shown.documents.reports() if shown.documents else {})
 
     def _tables(self) -> dict[str, pl.DataFrame]:
         return {name: table for name, table in vars(self).items() if isinstance(table, pl.DataFrame)}
@@ -95,6 +109,16 @@ class Results:
     def __repr__(self) -> str:
         tables = ", ".join(f"{name}: {table.height:,} rows" for name, table in self._tables().items())
         return f"<Results of {self._presentation.title}; {tables}>"
+
+
+def command(function: Callable[_Arguments, Results]) -> Callable[_Arguments, Results]:
+    """Marks a function's results with its name, so that they replace only its own earlier files."""
+
+    @wraps(function)
+    def named(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> Results:
+        return replace(function(*arguments, **keywords), _command=function.__name__)
+
+    return named
 
 
 def review_tables(review: "Review") -> dict[str, Any]:

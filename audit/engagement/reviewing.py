@@ -11,7 +11,7 @@ from audit.census.ages import years_before
 from audit.engagement.chapters import Chapter
 from audit.engagement.engagement import Engagement
 from audit.engagement.narrative.dossier import counted, displays, joined
-from audit.engagement.other_dates import censuses_on, refuse_grids, tiers_on
+from audit.engagement.other_dates import censuses_on, refuse_grids
 from audit.errors import nearest
 from audit.report.model import Block, Display, Heading, Ranges
 from audit.studies import exhibits
@@ -103,8 +103,12 @@ class _Review:
             for title, low, ratio, high in totals
             if not low <= 1 <= high
         ]
+        unexpected = [
+            f"{title} (none expected)" for title, r in lines if r.by == TOTAL and r.ratio is None and r.actual
+        ]
+        apart += unexpected
         self.conclusions.append(
-            f"Experience: of {counted(len(totals), 'assumption')} studied, "
+            f"Experience: of {counted(len(totals) + len(unexpected), 'assumption')} studied, "
             + (
                 f"actual over expected is beyond chance for {joined(apart)}."
                 if apart
@@ -128,18 +132,30 @@ class _Review:
                 years_before(on, on.year - year),
                 engagement.files.find(name, locate("censuses", str(year))),
             )
-            censuses[year] = censuses_on(engagement, then, tiers_on(engagement, then), path)
+            censuses[year] = censuses_on(engagement, then, path)
         if max(censuses) == on.year - 1 and engagement.censuses.any:
             refuse_grids(engagement)
-            censuses[on.year] = engagement.censuses
+            censuses[on.year] = censuses_on(engagement, on)
         gaps = [year for year in range(min(censuses), max(censuses)) if year not in censuses]
         if gaps or len(censuses) < 2:
             missing = gaps[0] if gaps else max(censuses) + 1
             raise locate("censuses").error(
                 f"There is no census for {missing}.", "List years that follow each other."
             )
+        for year in settings.wage_growth.keys() - list(censuses)[1:]:
+            raise locate("wage_growth", str(year)).error(
+                "No year of the study ends then.", "Correct the year."
+            )
         years = [
-            year_of_experience(before.to_value(), after.to_value(), after.exits, year, settings, locate)
+            year_of_experience(
+                before.to_value(),
+                after.to_value(),
+                after.exits,
+                year,
+                settings,
+                locate,
+                engagement.files.notes,
+            )
             for (_, before), (year, after) in pairwise(censuses.items())
         ]
         return history_studies(years, settings, locate, engagement.files.notes)

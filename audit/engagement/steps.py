@@ -16,13 +16,14 @@ from audit.engagement.figures import (
     work_value,
 )
 from audit.engagement.pairing import Pairing
-from audit.engagement.results import Results
+from audit.engagement.results import Results, command
 from audit.errors import Place
 from audit.tabular.table import Source
 from audit.valuation.engine import Progress
 from audit.valuation.trace import Trace, trace_member
 
 
+@command
 def value(
     engagement: str | os.PathLike[str],
     *,
@@ -44,6 +45,7 @@ def value(
     return assemble(loaded, work_value(loaded, value_members(loaded, cash_flows, progress)))
 
 
+@command
 def check(
     engagement: str | os.PathLike[str],
     *,
@@ -64,6 +66,7 @@ def check(
     return assemble(loaded, Worked(), audit_census(loaded))
 
 
+@command
 def run(
     engagement: str | os.PathLike[str],
     *,
@@ -112,6 +115,7 @@ def run(
     return with_documents(Dossier(loaded, worked, pairing, audited, tied, results, chapters), template)
 
 
+@command
 def explain(
     engagement: str | os.PathLike[str],
     *,
@@ -146,6 +150,7 @@ def explain(
     )
 
 
+@command
 def tieout(
     engagement: str | os.PathLike[str],
     *,

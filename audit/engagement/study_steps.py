@@ -8,12 +8,13 @@ from audit.engagement.chapters import Chapter, chapter_results
 from audit.engagement.engagement import Engagement
 from audit.engagement.forecasting import forecast_chapter
 from audit.engagement.gain_and_loss import gainloss_chapter, prior_engagement
-from audit.engagement.results import Results
+from audit.engagement.results import Results, command
 from audit.engagement.reviewing import review_chapter
 from audit.errors import InputError
 from audit.tabular.table import Source
 
 
+@command
 def review(
     engagement: str | os.PathLike[str],
     *,
@@ -29,6 +30,7 @@ def review(
     return chapter_results(loaded, review_chapter(loaded))
 
 
+@command
 def gainloss(
     engagement: str | os.PathLike[str],
     other: str | os.PathLike[str] | None = None,
@@ -51,6 +53,7 @@ def gainloss(
     return chapter_results(current, gainloss_chapter(prior, current))
 
 
+@command
 def forecast(
     engagement: str | os.PathLike[str],
     *,

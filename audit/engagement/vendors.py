@@ -4,7 +4,7 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from audit.engagement.results import Presentation, Results, review_tables
+from audit.engagement.results import Presentation, Results, command, review_tables
 from audit.errors import Place, listing, nearest
 from audit.reconcile.comparison import as_detailed_as, pair_up, problems, unit_hint
 from audit.reconcile.layout import Layout
@@ -20,6 +20,7 @@ from audit.tabular.mask import load_mask
 from audit.tabular.table import Source
 
 
+@command
 def compare(
     subject: Source,
     auditor: Source,

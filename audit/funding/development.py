@@ -184,7 +184,7 @@ class _Sheet:
         )
 
     def _figure(self, place: Place, key: Key) -> float:
-        """Ours if the rules work it out, and otherwise the side's own."""
+        """Ours if the rules work it out, and otherwise the side's own, or else an input of its name."""
         side, sheet = self._side, self._side.sheets.get(key.plan)
         if key in side.instead:
             return side.instead[key]
@@ -193,7 +193,10 @@ class _Sheet:
         except BlankError:
             if not (sheet and sheet._skipping) or (value := side.given(key)) is None:
                 raise
-        if value is None and (value := side.given(key)) is None:
+        value = side.given(key) if value is None else value
+        if value is None and sheet and key.segment == TOTAL:
+            value = sheet.funding.inputs.get(key.measure)
+        if value is None:
             raise self._absent(place, key)
         return value
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from audit.formula.tree import Name, walk
+from audit.formula.tree import Name, Text, walk
 from audit.funding.rules import Funding
 from audit.tabular.figures import TOTAL
 
@@ -20,7 +20,13 @@ _WIDEST_RETURN = 0.6
 
 def funding_doubts(plans: Sequence[Funding]) -> list[str]:
     notes = [note for funding in plans for check in (_unused, _inputs, _returns) for note in check(funding)]
-    used = {funding.locate("inputs", name) for funding in plans for name in _names_used(funding)}
+    nodes = (node for funding in plans for formula in funding.formulas for node in walk(formula.root))
+    quoted = {node.value for node in nodes if isinstance(node, Text)}
+    used = {
+        f.locate("inputs", name)
+        for f in plans
+        for name in (_names_used(f) | quoted) & f.settings.inputs.keys()
+    }
     for funding in plans:
         places = (funding.locate("inputs", name) for name in funding.settings.inputs)
         notes += (f"{place}: no formula uses this input." for place in places if place not in used)
@@ -34,7 +40,7 @@ def funding_doubts(plans: Sequence[Funding]) -> list[str]:
 
 def _names_used(funding: Funding) -> set[str]:
     nodes = (node for formula in funding.formulas for node in walk(formula.root))
-    return {node.name for node in nodes if isinstance(node, Name)} & funding.settings.inputs.keys()
+    return {node.name for node in nodes if isinstance(node, Name)}
 
 
 def _unused(funding: Funding) -> Iterator[str]:

@@ -2,7 +2,7 @@
 
 from audit.funding.settings import FundingSettings
 
-_INDIVIDUAL = {"entry_age_normal": "ean", "projected_unit_credit": "puc", "traditional_unit_credit": "tuc"}
+INDIVIDUAL = {"entry_age_normal": "ean", "projected_unit_credit": "puc", "traditional_unit_credit": "tuc"}
 _FROZEN = "frozen_entry_age"
 
 
@@ -12,7 +12,7 @@ def accrued_liability(settings: FundingSettings) -> str:
         return settings.accrued_liability
     if settings.cost_method == _FROZEN:
         return "(ava + frozen_liability)"
-    return f"aal_{_INDIVIDUAL.get(settings.cost_method or '', 'ean')}"
+    return f"aal_{INDIVIDUAL.get(settings.cost_method or '', 'ean')}"
 
 
 def liability_measure(settings: FundingSettings) -> str:
@@ -23,8 +23,8 @@ def liability_measure(settings: FundingSettings) -> str:
 
 def amount_amortized(settings: FundingSettings) -> str:
     """The formula for what the cost method leaves to be amortized."""
-    if settings.cost_method in _INDIVIDUAL:
-        return f"aal_{_INDIVIDUAL[settings.cost_method]} - ava"
+    if settings.cost_method in INDIVIDUAL:
+        return f"aal_{INDIVIDUAL[settings.cost_method]} - ava"
     return {"aggregate": "0", _FROZEN: "frozen_liability"}.get(settings.cost_method or "", "uaal")
 
 
@@ -38,9 +38,9 @@ def cost_lines(settings: FundingSettings, interest: float) -> dict[str, str]:
     method, amortization = settings.cost_method, settings.amortization
     if method is None:
         return {}
-    if method in _INDIVIDUAL:
+    if method in INDIVIDUAL:
         lines = {
-            "normal_cost": f"nc_{_INDIVIDUAL[method]}",
+            "normal_cost": f"nc_{INDIVIDUAL[method]}",
             "normal_cost_rate": "normal_cost / pv_pay_first_year",
             "member_rate": "expected_member_contributions / expected_pay",
         }

@@ -9,7 +9,7 @@ from audit.basis.files import Files
 from audit.formula.functions import Array
 from audit.funding.development import Rules, Side
 from audit.funding.rules import Funding
-from audit.funding.standard_lines import liability_measure
+from audit.funding.standard_lines import INDIVIDUAL, liability_measure
 from audit.gains.liabilities import MEASURES, MemberEffects
 from audit.gains.settings import GainLossSettings
 from audit.tabular.figures import TOTAL, Figures, Key
@@ -163,13 +163,13 @@ def _rate_walk(
     line: str,
 ) -> dict[str, dict[str, float | None]]:
     """By plan, the rate after each step: this year's rules, unrounded, on one more source."""
-    interest = {old.plan: old.interest for old, _ in pairs}
+    olds = {old.plan: old for old, _ in pairs}
     before, after = (
         replace(
             current.rules,
-            funding=[_unrounded(f, rates.get(f.plan, f.interest)) for f in current.rules.funding],
+            funding=[_unrounded(own, basis.get(own.plan, own)) for own in current.rules.funding],
         )
-        for rates in (interest, {})
+        for basis in (olds, {})
     )
     given, order = current.side.given, [EXPECTED, *(name for name in SOURCES if name != BASIS)]
     found: dict[str, dict[str, float | None]] = {plan: {} for plan in assets}
@@ -200,13 +200,16 @@ def _rate_change(
     return Change(prior, {name: steps[name] for name in (EXPECTED, *SOURCES)}, current)
 
 
-def _unrounded(funding: Funding, interest: float) -> Funding:
+def _unrounded(funding: Funding, basis: Funding) -> Funding:
+    """On the interest of `basis`, and on its cost method if the two have the same lines."""
     settings, exact = funding.settings, {"digits": None}
-    own = {
+    own: dict[str, object] = {
         "lines": {name: line.model_copy(update=exact) for name, line in settings.lines.items()},
         "amortization": settings.amortization and settings.amortization.model_copy(update=exact),
     }
-    rates = (interest, funding.prior_interest)
+    if {settings.cost_method, basis.settings.cost_method} <= INDIVIDUAL.keys():
+        own["cost_method"] = basis.settings.cost_method
+    rates = (basis.interest, funding.prior_interest)
     return Funding(
         funding.plan, settings.model_copy(update=own), rates, funding.year, funding.locate, Files()
     )

@@ -53,6 +53,15 @@ def member_effects(
     same = (was[before] == status[after]) & np.isin(status[after], (ACTIVE, *IN_PAYMENT))
     opening, staying, actual = map(_each, (then, aged, now))
     as_expected = _each(_with_amounts(now, aged.members, before[same], after[same]))
+    # A pensioner whose survivor fraction is gone has lost a spouse, which is mortality and not a change of data.
+    joint = then.members["survivor_fraction"].to_numpy()[before] > 0
+    bereaved = (
+        same & joint & (was[before] != ACTIVE) & (now.members["survivor_fraction"].to_numpy()[after] == 0)
+    )
+    stayed = staying[before]
+    if bereaved.any():
+        single = replace(aged, members=aged.members.with_columns(survivor_fraction=pl.lit(0.0)))
+        stayed[bereaved] = _each(single)[before[bereaved]]
     counts, growth, first_year = then.members["count"].to_numpy(), _growth(then), _first_year(then)
     cost = [MEASURES.index(name) for name in NORMAL_COSTS]
     rolled = opening * _OWED
@@ -84,7 +93,7 @@ def member_effects(
                 followed.widowed | ((was[before] != status[after]) & (statuses != IN_PAYMENT))
             )
             kept *= ~moved
-            sources[source] = kept * among[before] @ staying[before] + heads * moved @ actual[after] - owed
+            sources[source] = kept * among[before] @ stayed + heads * moved @ actual[after] - owed
             expected += owed
         raised = actual[after] - as_expected[after]
         sources["pay"] = kept * active[before] @ raised
@@ -92,7 +101,7 @@ def member_effects(
         entrant, survivor = np.isin(status, (ACTIVE, "nonvested")), status == "survivor"
         sources["retiree_mortality"] += new * survivor @ actual
         sources["new_entrants"] = new * entrant @ actual
-        sources["data"] = kept @ (as_expected[after] - staying[before]) + new * ~(entrant | survivor) @ actual
+        sources["data"] = kept @ (as_expected[after] - stayed) + new * ~(entrant | survivor) @ actual
         paid, at_end = (sum(v for (kind, _), v in flows.items() if kind == k) for k in ("paid", "at_end"))
         # What the liabilities roll to by formula may differ from the value of the members, a year older.
         by_formula = np.where(_OWED, rolled[mine].sum(axis=0) - at_end, expected)

@@ -10,6 +10,7 @@ from typing import Any
 from audit.basis.fields import Locate
 from audit.errors import Place, nearest
 from audit.membership.settings import CheckSettings
+from audit.tabular.limits import MOST_DOCUMENT_BYTES
 from audit.tabular.text import as_utf8, plain_name, read_bytes
 
 SIDES = ("raw", "processed")
@@ -71,7 +72,7 @@ def for_side(expectations: Iterable[Expectation], side: str) -> list[Expectation
 
 def _read(path: Path) -> dict[str, Any]:
     try:
-        suite = json.loads(as_utf8(read_bytes(path), str(path)))
+        suite = json.loads(as_utf8(read_bytes(path, MOST_DOCUMENT_BYTES), str(path)))
     except json.JSONDecodeError as error:
         raise Place(str(path), f"line {error.lineno}").error(
             f"This is not valid JSON: {error.msg}.",

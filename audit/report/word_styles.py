@@ -12,6 +12,7 @@ from docx.oxml.ns import nsdecls
 from docx.shared import Inches, Pt, RGBColor
 
 from audit.errors import Place
+from audit.tabular.limits import check_package
 
 TABLE, TEXT, NUMBER, NOTE, CAVEAT = (
     "Exhibit Table",
@@ -53,6 +54,7 @@ def open_document(template: bytes | None, place: Place) -> Any:
         normal.paragraph_format.space_after, normal.paragraph_format.line_spacing = Pt(6), 1.05
         page.left_margin = page.right_margin = Inches(1)
     else:
+        check_package(template, place)
         try:
             document = docx.Document(io.BytesIO(repacked(template, as_document=True)))
         except (zipfile.BadZipFile, KeyError, ValueError, SyntaxError, RuntimeError):

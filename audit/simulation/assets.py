@@ -9,7 +9,7 @@ from audit.tabular.figures import TOTAL
 
 
 class TrialAssets:
-    """After each year, `gain` and `ava_return` are on the actuarial value.
+    """After each year, `gain` and `ava_return` are on the actuarial value, which was `opening` at its start.
 
     `shortfall` is what employers had to add to keep the market value from falling below zero.
     """
@@ -20,6 +20,7 @@ class TrialAssets:
         self._interest = funding.interest
         self.market: Value = known["market_value"]
         self.ava: Value = known["ava"]
+        self.opening: Value = self.ava
         self.market_return: Value = known.get("market_return", funding.prior_interest)
         self.ava_return: Value = known.get("ava_return", funding.prior_interest)
         self.gain: Value = 0.0
@@ -32,7 +33,7 @@ class TrialAssets:
 
     def roll(self, net: Value, market_return: Value) -> None:
         """`net` is the year's money in less money out, at mid-year."""
-        settings, opening = self._settings, self.ava
+        settings, opening, self.opening = self._settings, self.ava, self.ava
         simple = settings.cash_flow_interest == "simple"
         half_year = market_return / 2 if simple else np.sqrt(1 + market_return) - 1
         self.shortfall = np.maximum(-self.market * (1 + market_return) / (1 + half_year) - net, 0.0)

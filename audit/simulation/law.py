@@ -9,7 +9,7 @@ from audit.basis.basis import check_name
 from audit.basis.fields import Locate
 from audit.errors import nearest
 from audit.formula.functions import Value, check_call
-from audit.formula.parser import parse
+from audit.formula.parser import MAX_DEPTH, parse
 from audit.formula.scope import Scope
 from audit.formula.tree import Call, Formula, walk
 from audit.funding.bases import MOST_YEARS
@@ -19,7 +19,7 @@ OLDEST = "oldest"
 # What a law's formulas may use.
 FACTS = (
     *("t", "year", "interest", "inflation"),
-    *("funded_ratio", "ava_return", "market_return", "asset_index", "granted_last_year"),
+    *("funded_ratio", "ava_return", "market_return", "opening_ava", "asset_index", "granted_last_year"),
 )
 _KEYS = ("hurdle", "reamortize", "share", "account_limit", "account_return", "increase")
 # The source whose period applies to one that has none of its own.
@@ -39,10 +39,15 @@ class Law:
             check_name(name, place := locate("formulas", name))
             if name in FACTS:
                 raise place.error(f"The name '{name}' is already in use.", "Choose another.")
+        self._checked: set[Formula] = set()
         for formula in self.formulas.values():
             self._check(formula, ())
 
     def _check(self, formula: Formula, passed: tuple[str, ...]) -> None:
+        if formula in self._checked:
+            return
+        if len(passed) > MAX_DEPTH:
+            raise formula.place.error(f"Named formulas go more than {MAX_DEPTH} deep.", "Join some of them.")
         for node in walk(formula.root):
             if isinstance(node, Call):
                 check_call(node, {}, formula.place)
@@ -56,6 +61,7 @@ class Law:
                     f"This goes in a circle: {circle}.", "Change one of these formulas."
                 )
             self._check(self.formulas["formulas", name], (*passed, name))
+        self._checked.add(formula)
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,12 +108,18 @@ class LawYear(Scope):
         The debit comes first, then the earnings, and the transfer takes what room is left.
         """
         settings, gain = self.law.settings, np.maximum(gain, 0.0)
-        limit = np.inf if settings.account_limit is None else self.setting("account_limit") * pensions
+        limit = np.inf if settings.account_limit is None else self.setting("account_limit", high=1) * pensions
         left = opening - debit
         earnings = np.maximum(self.earnings(opening), -left)
         if settings.interest_limited:
             earnings = np.minimum(earnings, np.maximum(limit - left, 0.0))
-        below = np.minimum(gain, self.setting("hurdle"))
+        hurdle = self.setting("hurdle")
+        if np.any((hurdle > 0) & (hurdle < 1)):
+            raise self.law.formulas["hurdle",].place.error(
+                "This is less than a dollar.",
+                'Give dollars. A hurdle of 1% more return is "1% * opening_ava".',
+            )
+        below = np.minimum(gain, hurdle)
         offered = (gain - below) * self.setting("share", high=1)
         transfer = np.clip(limit - left - earnings, 0.0, offered)
         return Sharing(below, transfer, offered - transfer, earnings, left + earnings + transfer)

@@ -13,7 +13,10 @@ from audit.funding.payments import annuity_certain
 
 @dataclass(eq=False)
 class _Layer:
-    """Each amount is one number while the trials agree on it. A `fixed` payment ignores the balance."""
+    """Each amount is one number while the trials agree on it.
+
+    A `fixed` payment ignores the balance, but one that `stops` is never more than is owed.
+    """
 
     segment: str
     owed: Value
@@ -23,6 +26,7 @@ class _Layer:
     delay: float
     scheduled: Value = 0.0
     fixed: bool = False
+    stops: bool = False
     committed: Value = 0.0
 
 
@@ -36,6 +40,7 @@ class TrialLedger:
         for base in bases:
             layer = _Layer(base.segment, base.uncommitted, base.years, base.growth, base.rolling, base.delay)
             layer.fixed, layer.committed = base.fixed_payment is not None, base.committed
+            layer.stops = layer.fixed and self._settings.paid_off == "stop"
             layer.scheduled = base.fixed_payment if layer.fixed else self._level(layer)
             self._layers.append(layer)
 
@@ -77,7 +82,8 @@ class TrialLedger:
             if segment not in (None, layer.segment) or not np.any(layer.owed > 0):
                 continue
             applied = np.clip(layer.owed, 0.0, amount)
-            layer.owed, amount, layer.fixed = layer.owed - applied, amount - applied, True
+            layer.owed, amount = layer.owed - applied, amount - applied
+            layer.fixed = layer.stops = True
             spread = (applied > 0) & (truth(reamortize) | layer.rolling)
             if np.any(spread):
                 layer.scheduled = np.where(spread, self._level(layer), layer.scheduled)
@@ -95,7 +101,7 @@ class TrialLedger:
     def _payment(self, layer: _Layer) -> Value:
         if layer.delay >= 1:
             return 0.0
-        if layer.fixed and self._settings.paid_off == "stop":
+        if layer.stops:
             limits = np.minimum(layer.scheduled, 0.0), np.maximum(layer.scheduled, 0.0)
             return np.clip(layer.owed / self._value(layer), *limits)
         return layer.scheduled

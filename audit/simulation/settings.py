@@ -24,9 +24,10 @@ Positive = Annotated[Amount, Field(gt=0)]
 
 
 def _from_year_one(means: dict[int, float]) -> dict[int, float]:
-    if means and min(means) != 1:
+    if means and (min(means) != 1 or max(means) > 100):
         raise UnfitError(
-            "The first period must start in year 1.", 'Count years from 1, as in { 1 = "6%", 11 = "7%" }.'
+            "The periods must start in year 1, and not go by the calendar.",
+            'Count years from 1, as in { 1 = "6%", 11 = "7%" }.',
         )
     return dict(sorted(means.items()))
 

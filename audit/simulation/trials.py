@@ -90,7 +90,7 @@ class _Trials:
     def live_year(self, market_return: Array) -> None:
         """From the valuation at t to the next."""
         interest, assets = self._funding.interest, self._assets
-        half, opening, pay = (1 + interest) ** 0.5, assets.ava, self._series("expected_pay")
+        half, pay = (1 + interest) ** 0.5, self._series("expected_pay")
         # What a dollar that is paid along with pay is worth at mid-year.
         timing = self._series("pv_pay_first_year") * half / pay if pay else 1.0
         required, paid = self._employers_pay(pay)
@@ -119,7 +119,7 @@ class _Trials:
             self.value(sources)
         else:
             if self._funding.year + self._t >= self._fund.law.settings.indexed_from:
-                self._index = self._index * np.maximum(divide(assets.ava, opening), 1.0)
+                self._index = self._index * np.maximum(divide(assets.ava, assets.opening), 1.0)
             self._share_gain(sources)
 
     def _employers_pay(self, pay: float) -> tuple[Value, Value]:
@@ -203,6 +203,7 @@ class _Trials:
             "funded_ratio": self._worksheet(account)["funded_ratio"],
             "ava_return": self._assets.ava_return,
             "market_return": self._assets.market_return,
+            "opening_ava": self._assets.opening,
             "asset_index": self._index,
             "granted_last_year": self._granted,
         }

@@ -8,7 +8,7 @@ import polars as pl
 from audit.basis.fields import Locate
 from audit.basis.vocabulary import ACTIVE, IN_PAYMENT
 from audit.census.census import Census
-from audit.errors import nearest
+from audit.errors import Place, nearest
 from audit.formula.functions import Array
 from audit.membership.matching import match_records
 from audit.membership.unmatched import exit_causes
@@ -17,6 +17,7 @@ from audit.tabular.text import plain_name
 from audit.tabular.write import unguarded
 
 _SURVIVOR = "survivor"
+_USUALLY_STAY = 0.5
 # The decrement that takes an active member to each status.
 _LEADS_TO = {
     "deferred": "termination",
@@ -54,10 +55,16 @@ def text_column(census: Census, name: str) -> Array:
 
 
 def follow(
-    then: Census, now: Census, exits: pl.DataFrame, settings: FollowingSettings, locate: Locate
+    then: Census,
+    now: Census,
+    exits: pl.DataFrame,
+    settings: FollowingSettings,
+    locate: Locate,
+    notes: list[str],
 ) -> Followed:
     """Within each plan. A record that counts several members may lead to several records under its id."""
     before, after = _links(then.members, now.members, _deceased_ids(now, settings.deceased_id, locate))
+    notes += _doubts(then, now, before, after)
     was, counts = text_column(then, "status"), then.members["count"].to_numpy()
     status, heads = text_column(now, "status")[after], now.members["count"].to_numpy()[after]
     widowed = (status == _SURVIVOR) & (was[before] != _SURVIVOR)
@@ -77,6 +84,23 @@ def follow(
     leaving |= {"termination": leaving["termination"] + gone * (active & ~died), "death": gone * died}
     new = now.members["count"].to_numpy() - np.bincount(after, heads, now.members.height)
     return Followed(before, after, heads, widowed, leaving, unexplained, np.maximum(new, 0.0))
+
+
+def _doubts(then: Census, now: Census, before: Array, after: Array) -> list[str]:
+    """Two censuses that share no one are refused."""
+    first, second = (census.groups[0].table.file for census in (then, now))
+    if not len(before):
+        raise Place(second).error(
+            f"No member here has an id that {first} has.", "Give both years the same ids."
+        )
+    notes = []
+    if (share := len(np.unique(before)) / then.members.height) < _USUALLY_STAY:
+        notes.append(f"Only {share:.0%} of the records in {first} are found in {second}. Have ids changed?")
+    working = text_column(now, "status")[after] == ACTIVE
+    gained = now.members["service"].to_numpy()[after] - then.members["service"].to_numpy()[before]
+    if working.any() and not (gained[working] > 0).any():
+        notes.append(f"No active member has more service in {second} than in {first}. Is it the right file?")
+    return notes
 
 
 def _links(then: pl.DataFrame, now: pl.DataFrame, deceased: pl.Series) -> tuple[Array, Array]:

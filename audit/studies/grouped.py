@@ -30,7 +30,7 @@ def grouped_study(
     review: Locate,
     files: Files,
 ) -> Study:
-    """`own` is the review's mortality. A band has the rate of its middle, or of its start if it is open."""
+    """`own` is the review's mortality. A band has the rate of its middle, or of its one stated end."""
     locate = within(review, "exposures", name)
     table = read_table(files.find(settings.file, locate("file")), _COLUMNS)
     table.require(["exposure", "actual"])
@@ -85,7 +85,10 @@ def _middles(table: Table, key: str) -> pl.Series:
     bands = [parse_band(str(cell)) for cell in table[key]]
     unfit = pl.Series([band is None or not 0 <= band.low <= LAST_AGE for band in bands])
     table.refuse(unfit, key, "{} is not a whole number of years, or a band.", "Write 62, 60-64 or 90+.")
-    return pl.Series(key, [(band.low + (band.high or band.low)) // 2 for band in bands if band], pl.Float64)
+    ends = [(band.low, band.high or band.low) for band in bands if band]
+    return pl.Series(
+        key, [high if key == "age" and not low else (low + high) // 2 for low, high in ends], pl.Float64
+    )
 
 
 def _mortality(

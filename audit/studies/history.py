@@ -27,10 +27,16 @@ _KEYS = ("age", "service", "sex", "amount")
 
 
 def year_of_experience(
-    then: Census, now: Census, exits: pl.DataFrame, year: int, settings: HistorySettings, locate: Locate
+    then: Census,
+    now: Census,
+    exits: pl.DataFrame,
+    year: int,
+    settings: HistorySettings,
+    locate: Locate,
+    notes: list[str],
 ) -> pl.DataFrame:
     """A row for each record of the first census: what was expected, and what had happened by `year`."""
-    followed, expected = follow(then, now, exits, settings, locate), expected_year(then)
+    followed, expected = follow(then, now, exits, settings, locate, notes), expected_year(then)
     was, pay = text_column(then, "status"), then.members["pay"].to_numpy()
     stays = (was[followed.before] == ACTIVE) & (text_column(now, "status")[followed.after] == ACTIVE)
     later = now.members["pay"].to_numpy()[followed.after]

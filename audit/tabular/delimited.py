@@ -8,6 +8,7 @@ import polars as pl
 
 from audit.errors import Place, listing
 from audit.tabular.header import SEARCHED_ROWS, Cells, count_filled, find_header
+from audit.tabular.limits import check_shape
 from audit.tabular.text import as_utf8
 
 
@@ -24,6 +25,7 @@ def read_delimited(data: bytes, file: str, expected: Collection[str]) -> Cells:
     headings = split[separator][above]
     start = sum(len(line) + 1 for line in lines[:above])
     data = data[start:] if start else data
+    check_shape(data.count(b"\n"), len(headings), file)
     body = _read_regular(data, separator, len(headings))
     padding = [mark.encode() for mark in ' \t\v\f"' if mark != separator]
     trimmed = body is not None and data.isascii() and not any(mark in data for mark in padding)

@@ -7,6 +7,7 @@ import polars as pl
 
 from audit.errors import Place
 from audit.tabular.header import Cells, count_filled
+from audit.tabular.limits import check_shape
 from audit.tabular.text import as_utf8
 
 
@@ -20,7 +21,9 @@ class FixedWidth:
 
 def read_fixed(data: bytes, file: str, layout: FixedWidth) -> Cells:
     notes: list[str] = []
-    text = as_utf8(data, file, notes).decode().split("\n")
+    data = as_utf8(data, file, notes)
+    check_shape(data.count(b"\n"), len(layout.spans), file)
+    text = data.decode().split("\n")
     titles, lines = text[: layout.title_rows], pl.Series(text[layout.title_rows :], dtype=pl.String)
     tabbed = lines.str.contains("\t", literal=True)
     if tabbed.any():

@@ -6,6 +6,7 @@ import unicodedata
 from pathlib import Path
 
 from audit.errors import Place, nearest
+from audit.tabular.limits import MOST_BYTES, check_size
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -30,9 +31,10 @@ def existing(path: Path, named_at: Place | None = None) -> Path:
     raise Place(str(path)).error("This is a folder." if path.is_dir() else "There is no such file.", fix)
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, most: int = MOST_BYTES) -> bytes:
     try:
-        return existing(path).read_bytes()
+        check_size(existing(path).stat().st_size, most, str(path))
+        return path.read_bytes()
     except OSError as error:
         raise Place(str(path)).error(
             f"The file cannot be opened: {error.strerror}.",

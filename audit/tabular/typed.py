@@ -9,6 +9,7 @@ import polars as pl
 
 from audit.errors import Place, nearest
 from audit.tabular.header import SEARCHED_ROWS, Cells, count_filled, find_header
+from audit.tabular.limits import check_package, check_shape
 from audit.tabular.text import read_bytes
 
 
@@ -16,8 +17,9 @@ def sheet_names(path: Path) -> list[str]:
     """None for a file that is not a workbook that can be opened."""
     import fastexcel
 
+    check_package(data := read_bytes(path), Place(str(path)))
     try:
-        return fastexcel.read_excel(read_bytes(path)).sheet_names
+        return fastexcel.read_excel(data).sheet_names
     except fastexcel.FastExcelError:
         return []
 
@@ -26,6 +28,7 @@ def read_workbook(data: bytes, file: str, expected: Collection[str], sheet: str 
     """Read the named sheet, or else the one sheet whose headings fit best."""
     import fastexcel
 
+    check_package(data, Place(file))
     try:
         book = fastexcel.read_excel(data)
         if sheet is not None and sheet not in book.sheet_names:
@@ -71,6 +74,8 @@ def _sheet_text(book: Any, name: str) -> pl.DataFrame:
 
 def read_parquet(data: bytes, file: str) -> Cells:
     try:
+        lazy = pl.scan_parquet(io.BytesIO(data))
+        check_shape(lazy.select(pl.len()).collect().item(), len(lazy.collect_schema()), file)
         return from_frame(pl.read_parquet(io.BytesIO(data)), file)
     except pl.exceptions.PolarsError:
         raise Place(file).error("This cannot be opened as a Parquet file.", "Export it again.") from None

@@ -1,21 +1,23 @@
 """Writes result files, and keeps text that looks like a spreadsheet formula as text."""
 
 import hashlib
+import io
 import json
 import os
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection
 from pathlib import Path
+from typing import TypeAlias
 
 import polars as pl
 
 from audit.errors import Place
 
-MANIFEST = "manifest.json"
+Content: TypeAlias = pl.DataFrame | bytes
 _FORMULA_SIGN = "([=+@-])"
 
 
 def unguarded(text: pl.Series) -> pl.Series:
-    """Text without the apostrophe that `write_tables` puts before a formula sign."""
+    """Text without the apostrophe that `write_file` puts before a formula sign."""
     if not text.str.starts_with("'").any():
         return text
     return text.str.replace(f"^'{_FORMULA_SIGN}", "$1")
@@ -25,47 +27,49 @@ def json_bytes(document: object) -> bytes:
     return json.dumps(document, indent=2, allow_nan=False).encode() + b"\n"
 
 
-def sha256_of(path: Path) -> str:
-    with path.open("rb") as file:
+def sha256_of(source: Path | bytes) -> str:
+    if isinstance(source, bytes):
+        return hashlib.sha256(source).hexdigest()
+    with source.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def write_tables(
-    folder: Path,
-    tables: Mapping[str, pl.DataFrame | bytes],
-    inputs: Collection[Path],
-    manifest: Callable[[Mapping[str, Path]], bytes] | None = None,
-) -> list[Path]:
-    """Write frames as CSV at full precision, and bytes as they are. Files are replaced once all are ready.
+def write_file(target: Path | io.BytesIO, content: Content) -> None:
+    """A frame as CSV at full precision, and bytes as they are."""
+    if isinstance(content, pl.DataFrame):
+        pl.DataFrame([_guarded(column) for column in content]).write_csv(target)
+    elif isinstance(target, Path):
+        target.write_bytes(content)
+    else:
+        target.write(content)
 
-    `manifest` makes one more file from the others, given where each is held meanwhile.
-    """
-    paths = [folder / name for name in (*tables, *[MANIFEST] * bool(manifest))]
-    for path in paths:
-        if path.exists() and any(path.samefile(source) for source in inputs):
-            raise Place(str(path)).error("This input would be overwritten.", "Choose another --out folder.")
-    drafts = [path.with_name(f".{path.name}.{os.getpid()}.part") for path in paths]
+
+def as_bytes(content: Content) -> bytes:
+    write_file(data := io.BytesIO(), content)
+    return data.getvalue()
+
+
+def refuse_input(path: Path, inputs: Collection[Path]) -> None:
+    if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
+        raise Place(str(path)).error("This input would be overwritten.", "Choose another --out folder.")
+
+
+def write_named(path: Path, data: bytes, inputs: Collection[Path]) -> None:
+    """A file that the user has named, and so may replace. It appears whole or not at all."""
+    refuse_input(path, inputs)
+    draft = path.with_name(f".{path.name}.{os.getpid()}.part")
     try:
-        folder.mkdir(parents=True, exist_ok=True)
+        path.parent.mkdir(parents=True, exist_ok=True)
         try:
-            for draft, table in zip(drafts, tables.values(), strict=False):
-                if isinstance(table, bytes):
-                    draft.write_bytes(table)
-                else:
-                    pl.DataFrame([_guarded(column) for column in table]).write_csv(draft)
-            if manifest:
-                drafts[-1].write_bytes(manifest(dict(zip(tables, drafts, strict=False))))
-            for draft, path in zip(drafts, paths, strict=True):
-                draft.replace(path)
+            draft.write_bytes(data)
+            draft.replace(path)
         finally:
-            for draft in drafts:
-                draft.unlink(missing_ok=True)
+            draft.unlink(missing_ok=True)
     except OSError as error:
-        raise Place(str(folder)).error(
-            f"The results cannot be written: {error.strerror or error}.",
-            "Close any of these files that are open in Excel, or choose another --out folder.",
+        raise Place(str(path)).error(
+            f"This cannot be written: {error.strerror or error}.",
+            "Close it in other programs, or name another.",
         ) from None
-    return paths
 
 
 def _guarded(column: pl.Series) -> pl.Series:

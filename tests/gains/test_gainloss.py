@@ -194,3 +194,33 @@ def test_what_cannot_be_analyzed_is_refused(years):
     bare = {"funding.P.assets": {"market_value": 1}}
     assert "needs 'contributions'" in refusal(audit.gainloss, prior, current, settings=bare)
     assert "no column 'x'" in refusal(audit.gainloss, prior, current, settings={"gainloss.deceased_id": "x"})
+
+
+def test_a_new_tier_or_cost_method_is_a_change_of_basis(years):
+    prior, current = years(basis=BASIS + "[plans.P.tiers.old]\n")
+    better = (
+        '[plans.P.tiers.new]\nwhen = "age > 50"\nprovisions.accrued_benefit = "3% * service * average_pay(1)"'
+    )
+    method = audit.gainloss(prior, current, settings={"funding.P.cost_method": "projected_unit_credit"})
+    current.write_text(f"{current.read_text()}\n{better}")
+    for results in (method, audit.gainloss(prior, current)):
+        assert sources(results).keys() == {"basis"} == sources(results, "rate").keys()
+
+
+def test_the_death_of_a_pensioners_spouse_is_mortality(years, write):
+    prior, current = years(
+        basis=BASIS.replace('"2%" }\ndeferred', '"2%", survivor_fraction = "survivor_fraction" }\ndeferred')
+    )
+    head = "member_id,status,sex,birth_date,benefit,survivor_fraction,count\n"
+    write("2023.csv", head + "C,retired,M,1953-06-30,1000,1,1\n")
+    outcomes = [("retired", 1, 0.95 * 0.95), ("retired", 0, 0.95 * 0.05), ("survivor", 0, 0.05 * 0.95)]
+    write("2024.csv", head + "".join(f"C,{s},M,1953-06-30,1020,{f},{n}\n" for s, f, n in outcomes))
+    skip = {"funding.P.missing_figures": "skip"}
+    for file in (prior, current):
+        file.write_text(file.read_text().replace('cost_method = "entry_age_normal"', ""))
+    assert not sources(audit.gainloss(prior, current, settings=skip)).keys() & {"retiree_mortality", "data"}
+
+
+def test_censuses_that_share_no_one_are_refused(years):
+    renamed = "".join(f"x{line}\n" for line in THIS_YEAR.splitlines())
+    assert "No member here has an id" in refusal(audit.gainloss, *years(renamed))

@@ -188,6 +188,10 @@ def test_a_sensitivity_changes_one_input(forecast):
     ("change", "message"),
     [
         ({"hurdle": "20 * asset_indx"}, "Did you mean 'asset_index'?"),
+        ({"hurdle": "8%"}, "less than a dollar"),
+        ({"account_limit": 50_000_000}, "from 0 to 1"),
+        ({"forecast.plans.P.account": 2000}, "more than the market value"),
+        ({"forecast.plans.P.workforce.closed": True}, "Totals have no members"),
         ({"share": 50}, "gives 50 in 2025"),
         ({"formulas": {"a": "b", "b": "a"}}, "goes in a circle"),
         ({"uses": "law"}, "leads back to this one"),

@@ -125,6 +125,10 @@ def test_totals_roll_forward_and_meet_their_stated_growth(engagement):
     assert path(results, "market_value")[1] == pytest.approx(1050 * 1.1 - 100 * 1.05)
 
 
+def test_run_needs_no_census_for_a_forecast_from_totals(engagement):
+    assert audit.run(folder := engagement("", TOTALS)).forecast.equals(audit.forecast(folder).forecast)
+
+
 def test_a_rate_that_is_set_ahead_is_paid_that_much_later(engagement):
     results = audit.forecast(engagement("", TOTALS))
     payment = 450 / (1.1**-0.5 * (1 - 1.1**-10) / (1 - 1 / 1.1))
@@ -191,7 +195,7 @@ def test_the_ledger_of_trials_keeps_to_the_audits_schedule(base):
 
 
 def test_a_base_that_is_paid_down_ends_sooner_or_is_spread_again():
-    schedule = Schedule(AmortizationSettings(new_base_years=5, paid_off="stop"), 0.0)
+    schedule = Schedule(AmortizationSettings(new_base_years=5), 0.0)
     ledger = TrialLedger([Base("a", -50, 5, 2024), Base("b", 100, 4, 2024), Base("c", 60, 3, 2024)], schedule)
     left = ledger.pay_down(np.array([40.0, 40, 130, 200]), None, np.array([False, True, False, False]))
     assert left.tolist() == [0, 0, 0, 40]

@@ -12,7 +12,6 @@ from tests.helpers import refusal
 TOP = """format = 1
 valuation_date = 2024-06-30
 plans.P.assumptions.interest = "7%"
-tables.leaving = "leaving.csv"
 mortality.flat.table = "flat.csv"
 """
 TABLES = {"leaving": "service,rate\n0,0.2\n1,0.1\n2,0.05\n", "flat": "age,male,female\n0,0.1,0.05\n"}
@@ -92,6 +91,7 @@ def test_members_who_could_retire_are_left_out_of_termination(write):
 @pytest.fixture
 def grouped(engagement):
     def grouped(exposures, toml=""):
+        toml += '\n[tables.leaving]\nfile = "leaving.csv"'
         toml = '[review.exposures.study]\nfile = "exposures.csv"\n' + toml
         return audit.review(engagement(toml, TOP, exposures=exposures, **TABLES))
 
@@ -140,3 +140,22 @@ def test_expected_rates_from_a_table_of_the_plan(grouped):
 )
 def test_bad_exposures_are_refused(grouped, table, toml, message):
     assert message in refusal(grouped, table, toml)
+
+
+def test_an_open_band_of_ages_has_the_rate_of_its_stated_end(grouped, write):
+    write("rising.csv", "age,rate\n" + "".join(f"{age},{age / 1000}\n" for age in range(100)))
+    results = grouped(
+        "age,exposure,actual\nUnder 60,1000,50\n", 'table = "rising"\n[tables.rising]\nfile = "rising.csv"'
+    )
+    assert row(results, "study")["expected"] == pytest.approx(59)
+
+
+def test_with_only_a_raw_census_every_year_gets_its_edits(edited):
+    folder = edited("example-history", "audit.toml", "[census]", "[raw]")
+    doubled = {"raw.edits.twice": {"kind": "replace", "field": "pay", "value": "2 * pay", "when": "pay > 0"}}
+    plain, results = (audit.review(folder, settings=settings) for settings in ({}, doubled))
+    assert (
+        row(results, "merit", weight="amount")["exposure"]
+        == 2 * row(plain, "merit", weight="amount")["exposure"]
+    )
+    assert row(results, "merit")["actual"] == pytest.approx(row(plain, "merit")["actual"])

@@ -23,7 +23,7 @@ def gain_blocks(found: Sequence[Analysis], year: int) -> Iterator[Block]:
     for one in found:
         steps = {SOURCES[name]: size for name, size in one.unfunded.steps.items() if name in SOURCES}
         largest = max(map(abs, steps.values()))
-        layout = Layout(None, "").scaled_to(30 * largest)
+        layout = Layout(None, "").scaled_to(10 * largest)
         drawn = [
             (label, size) for label, size in steps.items() if abs(size) > max(_LEAST_DRAWN * largest, 0.5)
         ]
