@@ -18,11 +18,12 @@ lint: .venv/dev
 	$(BIN)/lint-imports
 
 benchmark: .venv/benchmark
+	$(BIN)/python benchmarks/statewide_speed.py
 	$(BIN)/python benchmarks/check_speed.py
 	$(BIN)/python benchmarks/explain_speed.py
 	$(BIN)/python benchmarks/report_size.py
 	$(BIN)/python benchmarks/forecast_speed.py
-	$(if $(PEER),$(BIN)/python benchmarks/value_speed.py "$(PEER)",@echo "To time the valuation too, add PEER=peer_heavylight.py")
+	$(BIN)/python benchmarks/value_speed.py $(if $(PEER),"$(PEER)")
 
 score: .venv/product
 	$(BIN)/python benchmarks/explain_score.py

@@ -58,6 +58,7 @@ def write_bare_inputs(folder: Path) -> int:
     from audit.engagement.census_audit import expectations_of
     from audit.engagement.engagement import Engagement
     from audit.membership.screening import prepared, suite_frame
+    from audit.membership.validator import as_pandas
 
     loaded = Engagement("yardstick", raw=folder / "raw.csv", census=folder / "processed.csv")
     on, sides = loaded.settings.valuation_date, []
@@ -65,7 +66,7 @@ def write_bare_inputs(folder: Path) -> int:
         frame, tests = prepared(
             suite_frame(loaded.censuses.records(side), on), expectations_of(loaded), side, on
         )
-        sides.append((frame.to_pandas(), tests))
+        sides.append((as_pandas(frame), tests))
     (folder / "bare.pickle").write_bytes(pickle.dumps(sides))
     return sum(len(tests) for _, tests in sides)
 

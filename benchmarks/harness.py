@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -16,6 +17,7 @@ FIXTURES = Path(__file__).parents[1] / "fixtures" / "yardstick"
 class Measurement:
     seconds: float
     megabytes: float
+    last_line: str
 
 
 def write_census(path: Path, members: int, repeated: bool) -> None:
@@ -40,9 +42,11 @@ def write_census(path: Path, members: int, repeated: bool) -> None:
 
 def measure(command: list[str | Path], exit_statuses: Collection[int] = (0,)) -> Measurement:
     began = time.perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    seconds = time.perf_counter() - began
+    with tempfile.TemporaryFile() as printed:
+        _, status, usage = os.wait4(subprocess.Popen(command, stdout=printed).pid, 0)
+        seconds = time.perf_counter() - began
+        printed.seek(0)
+        last_line = printed.read().decode().strip().rpartition("\n")[2]
     if os.waitstatus_to_exitcode(status) not in exit_statuses:
         sys.exit(f"This failed: {' '.join(map(str, command))}")
-    return Measurement(seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6)
+    return Measurement(seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6, last_line)

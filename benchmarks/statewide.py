@@ -160,7 +160,7 @@ def as_sent(processed: pl.DataFrame, ours: Plan, theirs: Plan) -> pl.DataFrame:
         chosen = among & (among.cum_sum() % round(1 / _DIFFERING) == 1)
         gap = (mean - amount).filter(among).sum() / amount.filter(chosen).sum()
         raw = raw.with_columns(
-            pl.when(chosen & (gap.abs() > 1e-4))
+            pl.when(chosen & (gap.abs() > 1e-5))
             .then((amount * (1 + gap)).round(2))
             .otherwise(amount)
             .alias(column)
@@ -168,8 +168,8 @@ def as_sent(processed: pl.DataFrame, ours: Plan, theirs: Plan) -> pl.DataFrame:
     return raw
 
 
-def write_statewide(folder: Path, share: float = 1.0) -> None:
-    source, random = Engagement(SOURCE), np.random.default_rng(SEED)
+def censuses(source: Engagement, share: float) -> dict[str, pl.DataFrame]:
+    random = np.random.default_rng(SEED)
     assert source.reported and source.auditor_results
     sides = (source.auditor_results.figures, source.reported.figures)
     plans = {name: [Plan(name, side, share, random) for side in sides] for name in source.plans}
@@ -182,12 +182,17 @@ def write_statewide(folder: Path, share: float = 1.0) -> None:
         pl.exclude("plan", "status", "sex"),
     )
     raw = pl.concat(as_sent(processed.filter(plan=name), *both) for name, both in plans.items())
+    return {"processed": processed, "raw": raw.sort("member_id")}
+
+
+def write_statewide(folder: Path, share: float = 1.0) -> None:
+    both = censuses(source := Engagement(SOURCE), share)
     shutil.copytree(FILES, folder, dirs_exist_ok=True)
     for name in ("policies.toml", "funding.toml"):
         shutil.copy(bundled_folder() / SOURCE / name, folder)
-    processed.write_csv(folder / "processed.csv")
-    raw.sort("member_id").write_csv(folder / "raw.csv")
-    payrolls = dict(processed.group_by("plan").agg(pl.col("pay").sum()).rows())
+    for title, census in both.items():
+        census.write_csv(folder / f"{title}.csv")
+    payrolls = dict(both["processed"].group_by("plan").agg(pl.col("pay").sum()).rows())
     (folder / "accounts.toml").write_text(_accounts(source, payrolls, share), encoding="utf-8")
     theirs = audit.value(folder, census=folder / "processed.csv", settings=THEIR_METHODS).results
     assert theirs is not None
@@ -211,7 +216,8 @@ def _accounts(source: Engagement, payrolls: dict[str, float], share: float) -> s
         }
         text += f'\n[funding."{funding.plan}".assets]\nmarket_value = {market}\n'
         text += "".join(f"{name} = {{ {cells} }}\n" for name, cells in tables.items())
-        text += f'\n[funding."{funding.plan}".inputs]\nprior_payroll = {round(pay / 1.03)}\nmember_cap_rate = "8%"\n'
+        text += f'\n[funding."{funding.plan}".inputs]\nprior_payroll = {round(pay / 1.03)}\n'
+        text += 'member_cap_rate = "8%"\n'
         text += f"prior_past_liability = {round(0.1 * pay)}\nprior_improvements = {round(0.02 * market)}\n"
     return text
 

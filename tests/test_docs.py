@@ -181,3 +181,11 @@ def test_the_examples_of_the_review_and_the_forecast(engagement):
     found = audit.forecast(folder)
     assert found.forecast.filter(measure="pv_employer_contributions_saved")["value"].item() > 0
     assert set(found.forecast_sensitivity["scenario"]) == {"today", "proposed"}
+
+
+def test_the_table_of_scenarios(command, write, tmp_path):
+    table = write("scenarios.csv", *examples("docs/batches.md", "csv"))
+    quick = ["--set=check.skip=*", "--set=report.formats=[]", "--set=output.explain=never"]
+    assert command("run", "yardstick", "--scenarios", table, *quick, "--out", "out").status == 1
+    base, low, lower = pl.read_csv(tmp_path / "out/summary.csv")["pvfb"]
+    assert base < low > lower

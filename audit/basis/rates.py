@@ -48,7 +48,7 @@ class RateTable:
 
     def look_up(self, key_value: Callable[[str], Value]) -> Value:
         """The rates for the given keys. Numbers are rounded down, and held to the table's ends."""
-        indexes = [self._index(axis, key_value(axis.name)) for axis in self.axes]
+        indexes = [self.index(axis, key_value(axis.name)) for axis in self.axes]
         if len(indexes) == 1:
             return self.values.take(indexes[0], mode="clip")
         return self.values.take(np.ravel_multi_index(indexes, self.values.shape, mode="clip"))
@@ -66,7 +66,7 @@ class RateTable:
         values, axes = self.values * settings.multiplier, []
         for dimension, axis in enumerate(self.axes):
             if axis.name in settings.held:
-                row = self._index(axis, settings.held[axis.name])
+                row = self.index(axis, settings.held[axis.name])
                 values = values.take(np.full(axis.size, row), axis=dimension)
             if offset := settings.offsets.get(axis.name):
                 # The new table starts at zero, as service before entry is looked up below that.
@@ -76,7 +76,7 @@ class RateTable:
             axes.append(axis)
         return RateTable(self.file, tuple(axes), values if settings.unit == "number" else values.clip(-1, 1))
 
-    def _index(self, axis: Axis, key: Value) -> Any:
+    def index(self, axis: Axis, key: Value) -> Any:
         place = Place(self.file, f"column {axis.name}")
         if bool(axis.labels) != is_text(key):
             wanted = "text" if is_text(key) else "whole numbers, bands such as 25-29, or true and false"

@@ -5,11 +5,9 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
-from xml.etree.ElementTree import Element, ParseError
+from xml.etree.ElementTree import Element, ParseError, fromstring
 
 import numpy as np
-from defusedxml import DefusedXmlException
-from defusedxml.ElementTree import fromstring
 
 from audit.basis.rates import Axis, RateTable
 from audit.errors import Place
@@ -25,8 +23,12 @@ class _Part:
 
 def read_xtbml(path: Path, part: str | None, named_at: Place) -> RateTable:
     """One table of the file, by age or by age and year. `part` picks it if there are several."""
-    parts = _parts(read_bytes(path, MOST_DOCUMENT_BYTES), str(path))
-    chosen = parts
+    return _table(read_bytes(path, MOST_DOCUMENT_BYTES), path, part, named_at)
+
+
+@lru_cache(maxsize=64)
+def _table(data: bytes, path: Path, part: str | None, named_at: Place) -> RateTable:
+    chosen = parts = _parts(data, str(path))
     if part is not None:
         by_position = part.isdecimal() and 1 <= int(part) <= len(parts)
         chosen = (
@@ -49,22 +51,21 @@ def has_words(title: str, wanted: str) -> bool:
     return set(words(wanted)) <= set(words(title))
 
 
-@lru_cache(maxsize=32)
 def _parts(data: bytes, file: str) -> tuple[_Part, ...]:
     text = re.sub(r"^<\?xml[^>]*>", "", as_utf8(data, file).decode().lstrip())
+    # Entities can be declared nowhere else. Refusing here lets the fast parser be used.
+    if "<!DOCTYPE" in text:
+        raise Place(file).error("XML entities are not read.", "Remove the DOCTYPE declaration.")
     try:
-        root = fromstring(text, forbid_dtd=True)
+        root = fromstring(text)
     except ParseError as error:
         raise Place(file).error(f"This is not well-formed XML: {error}.", "Download it again.") from None
-    except DefusedXmlException:
-        raise Place(file).error("XML entities are not read.", "Remove the DOCTYPE declaration.") from None
     tables = root.findall("{*}Table")
     if not tables:
         raise Place(file).error("There is no <Table> in it.", "Give an XTbML file, or a CSV file of rates.")
     return tuple(_Part((t.findtext("{*}MetaData/{*}TableDescription") or "").strip(), t) for t in tables)
 
 
-@lru_cache(maxsize=64)
 def _rates(part: _Part, file: str) -> RateTable:
     place = Place(file, f"table '{part.title}'")
     names = [(a.text or "").strip().lower() for a in part.element.iterfind(".//{*}AxisDef/{*}AxisName")]
@@ -77,8 +78,9 @@ def _rates(part: _Part, file: str) -> RateTable:
         raise place.error("The table has a scaling factor.", "Give the rates unscaled, in a CSV file.")
     cells = {}
     for outer in part.element.iterfind("{*}Values/{*}Axis"):
-        for cell in outer.iterfind(".//{*}Y"):
-            key = (outer.get("t", ""), cell.get("t", ""))[-len(names) :]
+        first = (outer.get("t", ""),)[: len(names) - 1]
+        for cell in outer.iter(outer.tag.removesuffix("Axis") + "Y"):
+            key = (*first, cell.get("t", ""))
             try:
                 cells[tuple(map(int, key))] = float(cell.text or "")
             except ValueError:

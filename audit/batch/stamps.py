@@ -18,7 +18,7 @@ from audit.tabular.write import sha256_of
 
 @cache
 def product() -> str:
-    """The product's own files and its libraries' versions, since one version number may cover many changes."""
+    """The product's files and its libraries' versions, since one version number may cover many changes."""
     digest, package = hashlib.sha256(json.dumps(versions()).encode()), Path(__file__).parents[1]
     sources = (p for p in package.rglob("*") if p.suffix in (".py", ".jinja", ".js", ".css"))
     for path in (*sorted(sources), *sorted(bundled_folder(EXPECTATIONS).glob("*.json"))):
@@ -27,7 +27,7 @@ def product() -> str:
 
 
 def call(job: Job, mask_key: bytes | None) -> str:
-    """All that decides a run but its files' contents. Paths count as they were typed, as messages quote them."""
+    """All that decides a run but its files' contents. Paths count as typed, since messages quote them."""
     try:
         file = find_engagement(job.engagement)
         suites = sorted(path.name for path in (file.parent / EXPECTATIONS).glob("*"))
@@ -57,7 +57,7 @@ def _hash_once(path: str, *_: int) -> str:
 
 
 def current_summary(folder: Path, wanted: str) -> dict[str, Any] | None:
-    """The summary of the run in a folder, if it was of this `call`, and its inputs and outputs are unchanged."""
+    """That of the run in a folder, if it was of this `call`, and its inputs and outputs are unchanged."""
     ledger = Ledger.read(folder)
     stamp = ledger.stamp if isinstance(ledger.stamp, dict) else {}
     if stamp.get("call") != wanted or hashes(map(Path, stamp["inputs"])) != stamp["inputs"]:

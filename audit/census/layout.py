@@ -36,6 +36,8 @@ def parse_columns(table: Table, plans: Collection[str], on: date, order: DateOrd
     table.frame = table.frame.with_columns(
         pl.lit(given.get(name), pl.String).alias(name) for name in COLUMNS if name not in table
     )
+    # Casting the columns together uses every core.
+    cast = table.frame.select(pl.col(AMOUNTS).cast(pl.Float64, strict=False))
     members = {
         "member_id": unguarded(table["member_id"]),
         "plan": table.codes("plan", {plan: plan for plan in plans}),
@@ -43,7 +45,7 @@ def parse_columns(table: Table, plans: Collection[str], on: date, order: DateOrd
         "tier": table["tier"],
         "sex": table.codes("sex", SEX_CODES),
         "beneficiary_sex": table.codes("beneficiary_sex", SEX_CODES),
-        **{name: numbers(table, name) for name in AMOUNTS},
+        **{name: numbers(table, name, cast[name]) for name in AMOUNTS},
     }
     active, survivor = members["status"] == ACTIVE, members["status"] == "survivor"
 

@@ -83,7 +83,8 @@ def run(
 ) -> None:
     """Check the census, value it, develop the rate, compare with the subject, and write the report.
 
-    Several engagements or scenarios are a batch. Each gets a folder under --out, and the exit status is the worst.
+    Several engagements or scenarios are a batch. Each gets a folder under --out. The exit status is the
+    worst of them.
     """
     arguments: dict[str, Any] = {"census": census, "raw": raw, "prior": prior, "reported": reported}
     arguments |= {"settings": parsed(assignments), "mask_ids": mask_ids}
@@ -110,7 +111,11 @@ def value(
     mask_ids: MaskIds = False,
 ) -> None:
     """Value the members into lives.csv and results.csv."""
-    with display.progress_bar(f"Valuing {engagement}") as progress:
+    # polars then hands the census's text back at once, for numpy to use. Longer commands are faster without.
+    os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:0,muzzy_decay_ms:0")
+    from audit.tabular.delimited import reading_ahead
+
+    with reading_ahead(census), display.progress_bar(f"Valuing {engagement}") as progress:
         results = audit.value(
             engagement,
             census=census,
@@ -310,6 +315,7 @@ def _trim_overhead() -> None:
     """A short process gains nothing from sweeping its imports for garbage, or from numpy's idle threads."""
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
+    sys.setswitchinterval(0.0003)  # A thread that is back from compiled code gets its turn sooner.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 

@@ -104,6 +104,12 @@ class Censuses:
             self._files.notes.append("The audit values the raw census, after its own edits.")
         return census
 
+    def forget_text(self) -> None:
+        """Frees the cells as they were read, once the census to value is parsed. Errors need only the ids."""
+        for table in {group.table for group in self.to_value().groups}:
+            table.frame = table.frame.select("member_id")
+        self._extracts.clear()
+
     @property
     def date_order(self) -> DateOrder:
         return self._extract(self.ours).order

@@ -107,7 +107,7 @@ class Funds:
             )
         if funding.settings.frozen_liability and "frozen_liability" not in settings.replace:
             notes.append(
-                f"{funding.locate('frozen_liability')}: the forecast works this formula in every year. For it to "
+                f"{funding.locate('frozen_liability')}: the forecast works this in every year. For it to "
                 "be paid off, list it as a base, or give it another formula under 'replace'."
             )
 

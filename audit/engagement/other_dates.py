@@ -57,7 +57,7 @@ def censuses_on(engagement: Engagement, on: date, file: Source | None = None) ->
 def on_last_years_basis(
     current: Engagement, then: Census, followed: Followed, tiers: Mapping[str, Sequence[Tier]]
 ) -> Census:
-    """This year's census on last year's `tiers`. Members keep last year's tier, and a new tier its own basis."""
+    """This year's census on last year's `tiers`. Members keep their tier, and a new tier its own basis."""
     now, every = (
         current.censuses.to_value(),
         {name: list(tiers.get(name, plan.tiers)) for name, plan in current.plans.items()},

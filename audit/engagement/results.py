@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, ParamSpec
 
 import polars as pl
 
+from audit.formula.parser import within_depth
 from audit.reconcile.comparison import pairs_frame
 from audit.reconcile.flags import flags_frame
 from audit.tabular.exhibit import Exhibit
@@ -116,7 +117,8 @@ def command(function: Callable[_Arguments, Results]) -> Callable[_Arguments, Res
 
     @wraps(function)
     def named(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> Results:
-        return replace(function(*arguments, **keywords), _command=function.__name__)
+        with within_depth():
+            return replace(function(*arguments, **keywords), _command=function.__name__)
 
     return named
 

@@ -18,6 +18,7 @@ from audit.engagement.figures import (
 from audit.engagement.pairing import Pairing
 from audit.engagement.results import Results, command
 from audit.errors import Place
+from audit.formula.parser import within_depth
 from audit.tabular.table import Source
 from audit.valuation.engine import Progress
 from audit.valuation.trace import Trace, trace_member
@@ -42,6 +43,7 @@ def value(
     If there is a `raw` census, that is valued, after the edits. `mask_ids` gives pseudonyms for member ids.
     """
     loaded = Engagement(engagement, settings, census=census, raw=raw, mask_ids=mask_ids)
+    loaded.censuses.forget_text()
     return assemble(loaded, work_value(loaded, value_members(loaded, cash_flows, progress)))
 
 
@@ -165,6 +167,7 @@ def tieout(
     return assemble(loaded, review_printed_funding(loaded), tied=tied)
 
 
+@within_depth()
 def trace(
     engagement: str | os.PathLike[str],
     member_id: str,

@@ -1,5 +1,6 @@
 """The operators and functions that every formula may use. Each works on numbers and on arrays alike."""
 
+import operator
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import reduce
@@ -47,8 +48,17 @@ def date_number(year: Value, month: Value, day: Value) -> Value:
     return year + (month - 1) / 12 + (day - 1) / 372
 
 
-def _arithmetic(operation: np.ufunc) -> Callable[..., Value]:
-    return lambda *values: reduce(lambda a, b: operation(a, b, dtype=np.float64), values)
+def _arithmetic(
+    operation: np.ufunc, plain: Callable[[float, float], float] | None = None
+) -> Callable[..., Value]:
+    """`plain` does the same for two numbers, in a fraction of the time."""
+
+    def apply(*values: Value) -> Value:
+        if plain and len(values) == 2 and isinstance(values[0], float) and isinstance(values[1], float):
+            return plain(*values)
+        return reduce(lambda a, b: operation(a, b, dtype=np.float64), values)
+
+    return apply
 
 
 def _choose(test: Value, then: Value, otherwise: Value) -> Value:
@@ -62,9 +72,9 @@ def _if_blank(value: Value, otherwise: Value) -> Value:
 
 
 OPERATORS: dict[str, Callable[..., Value]] = {
-    "+": _arithmetic(np.add),
-    "-": _arithmetic(np.subtract),
-    "*": _arithmetic(np.multiply),
+    "+": _arithmetic(np.add, operator.add),
+    "-": _arithmetic(np.subtract, operator.sub),
+    "*": _arithmetic(np.multiply, operator.mul),
     "/": _arithmetic(np.divide),
     "^": _arithmetic(np.power),
     "<": np.less,

@@ -1,7 +1,7 @@
 """A worksheet whose floors, caps and tests can be held as they fell on another run."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from audit.errors import Place
 from audit.formula.functions import Value
@@ -31,8 +31,7 @@ class HeldWorksheet(Worksheet):
         functions: Supplied,
         stand_in: Callable[[Line], float | None],
     ) -> None:
-        lines = lines if working.rounded else [replace(line, digits=None) for line in lines]
-        super().__init__(lines, supply, functions, stand_in)
+        super().__init__(lines, supply, functions, stand_in, working.rounded)
         self._name, self._working = name, working
 
     def value_of(self, node: Node, place: Place) -> Value:

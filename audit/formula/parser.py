@@ -3,6 +3,8 @@
 import ast
 import math
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import pairwise
 
 from audit.errors import Place
@@ -61,6 +63,18 @@ def parse(source: str | float, place: Place) -> Formula:
     except (SyntaxError, ValueError, OverflowError):
         raise place.error(f"Cannot read the formula '{text}'.", _GRAMMAR) from None
     return Formula(text, root, place)
+
+
+@contextmanager
+def within_depth() -> Iterator[None]:
+    """Formulas and lines that are each within the limits may still be too deep together."""
+    try:
+        yield
+    except RecursionError:
+        raise Place("The engagement").error(
+            "Its named formulas, or its funding lines, rest on each other too deeply.",
+            "Keep any chain of them under 40.",
+        ) from None
 
 
 def _respell(token: re.Match[str], place: Place) -> str:

@@ -27,6 +27,14 @@ class Call:
     function: str
     arguments: tuple["Node", ...]
 
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        """A tree is looked up far more often than it is made."""
+        return hash((self.function, self.arguments))
+
 
 Node = Number | Text | Name | Call
 

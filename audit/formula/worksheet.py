@@ -59,8 +59,10 @@ class Worksheet(Scope):
         supply: Callable[[str], Value],
         functions: Supplied,
         stand_in: Callable[[Line], float | None] = lambda line: None,
+        rounded: bool = True,
     ) -> None:
         super().__init__()
+        self._rounded = rounded
         self._lines = {line.name: line for line in lines}
         self._supply, self._functions, self._stand_in = supply, functions, stand_in
         self._under_way: dict[str, Place] = {}
@@ -78,7 +80,9 @@ class Worksheet(Scope):
         if name not in self.blanks:
             try:
                 value = self.work_out(name, line.formula)
-                return value if line.digits is None else round_half_up(value, line.digits)
+                return (
+                    value if line.digits is None or not self._rounded else round_half_up(value, line.digits)
+                )
             except BlankError as blank:
                 self.blanks[name] = blank
         if (other := self._stand_in(line)) is None:

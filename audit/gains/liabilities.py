@@ -53,7 +53,7 @@ def member_effects(
     same = (was[before] == status[after]) & np.isin(status[after], (ACTIVE, *IN_PAYMENT))
     opening, staying, actual = map(_each, (then, aged, now))
     as_expected = _each(_with_amounts(now, aged.members, before[same], after[same]))
-    # A pensioner whose survivor fraction is gone has lost a spouse, which is mortality and not a change of data.
+    # A pensioner whose survivor fraction is gone has lost a spouse. That is mortality, and not data.
     joint = then.members["survivor_fraction"].to_numpy()[before] > 0
     bereaved = (
         same & joint & (was[before] != ACTIVE) & (now.members["survivor_fraction"].to_numpy()[after] == 0)

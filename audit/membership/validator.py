@@ -34,7 +34,7 @@ def validate(frame: pl.DataFrame, tests: Mapping[Expectation, Mapping[str, Any]]
     expectations = list(tests)
     with _quietly():
         suite = build_suite(tests)
-        results = open_batch(frame.to_pandas()).validate(suite, result_format=_RESULT_FORMAT).results
+        results = open_batch(as_pandas(frame)).validate(suite, result_format=_RESULT_FORMAT).results
     assert len(results) == len(expectations), "every expectation is run"
     by_position = {result.expectation_config.meta["position"]: result for result in results}
     return [
@@ -42,6 +42,12 @@ def validate(frame: pl.DataFrame, tests: Mapping[Expectation, Mapping[str, Any]]
         for position, expectation in enumerate(expectations)
         if not by_position[position].success
     ]
+
+
+def as_pandas(frame: pl.DataFrame) -> Any:
+    """The library tests dates a whole column at once only if they are in nanoseconds, which reach to 2262."""
+    dates = frame.select(pl.col(pl.Date).dt.year().is_between(1700, 2200).all())
+    return frame.cast({column.name: pl.Datetime("ns") for column in dates if column.item()}).to_pandas()
 
 
 def build_suite(tests: Mapping[Expectation, Mapping[str, Any]]) -> Any:

@@ -2,14 +2,36 @@
 
 import csv
 import io
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from pathlib import Path
 
 import polars as pl
 
 from audit.errors import Place, listing
 from audit.tabular.header import SEARCHED_ROWS, Cells, count_filled, find_header
 from audit.tabular.limits import check_shape
-from audit.tabular.text import as_utf8
+from audit.tabular.text import as_utf8, read_bytes
+
+_ahead: dict[str, Future[tuple[bytes, str, int, pl.DataFrame | None]]] = {}
+
+
+@contextmanager
+def reading_ahead(path: Path | None) -> Iterator[None]:
+    """Starts on a file as plain CSV, on another core. That is used only if the file proves to be so."""
+
+    def read(path: Path) -> tuple[bytes, str, int, pl.DataFrame | None]:
+        width = (data := read_bytes(path)).count(b",", 0, max(data.find(b"\n"), 0)) + 1
+        check_shape(data.count(b"\n"), width, str(path))
+        return data, ",", width, _read_regular(data, ",", width)
+
+    with ThreadPoolExecutor(1) as thread:
+        try:
+            _ahead.update({str(path): thread.submit(read, path)} if path and path.suffix == ".csv" else {})
+            yield
+        finally:
+            _ahead.clear()
 
 
 def read_delimited(data: bytes, file: str, expected: Collection[str]) -> Cells:
@@ -26,7 +48,9 @@ def read_delimited(data: bytes, file: str, expected: Collection[str]) -> Cells:
     start = sum(len(line) + 1 for line in lines[:above])
     data = data[start:] if start else data
     check_shape(data.count(b"\n"), len(headings), file)
-    body = _read_regular(data, separator, len(headings))
+    ahead = _ahead.pop(file, None)
+    same = ahead and not ahead.exception() and ahead.result()[:3] == (data, separator, len(headings))
+    body = ahead.result()[3] if ahead and same else _read_regular(data, separator, len(headings))
     padding = [mark.encode() for mark in ' \t\v\f"' if mark != separator]
     trimmed = body is not None and data.isascii() and not any(mark in data for mark in padding)
     if body is None:

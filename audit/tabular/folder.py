@@ -147,7 +147,7 @@ def _alone_in(folder: Path) -> Iterator[None]:
 def _locked(path: Path) -> InputError:
     return Place(str(path)).error(
         "This file is open in another program, such as Excel. The earlier results are unchanged.",
-        "Close it, and run this again. If it is not open, delete the hidden file beside it whose name has a ~.",
+        "Close it, and run this again. If it is not open, delete the hidden file with a ~ beside it.",
     )
 
 
@@ -158,5 +158,5 @@ def _unwritable(folder: Path, error: OSError) -> InputError:
     full = error.errno in (errno.ENOSPC, errno.EDQUOT) or "No space" in str(error)
     return Place(str(folder)).error(
         f"The results cannot be written: {error.strerror or error}. Any earlier ones are unchanged.",
-        f"{'Free some space on the disk' if full else 'Check that you may write there'}, or choose another --out folder.",
+        f"{'Free some space' if full else 'Check that you may write there'}, or choose another --out folder.",
     )

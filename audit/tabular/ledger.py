@@ -17,7 +17,7 @@ _READ_WHOLE, _END = 1 << 22, 1 << 16
 
 @dataclass
 class Ledger:
-    """`files` has each file's command and mark. `stamp` is what a batch needs to know that a run is current."""
+    """`files` has each file's command and mark. By the `stamp`, a batch knows that a run is current."""
 
     files: dict[str, list[str]] = field(default_factory=dict)
     stamp: dict[str, Any] | None = None
@@ -56,7 +56,7 @@ def mark(path: Path) -> str:
 
 
 def looks_like(path: Path, content: pl.DataFrame | bytes) -> bool:
-    """Whether a file that no ledger lists has the form of this output, as one from a release without ledgers."""
+    """Whether an unlisted file has the form of this output, as one from a release without ledgers would."""
     if path.is_symlink() or not path.is_file():
         return False
     if path.suffix == ".xlsx":

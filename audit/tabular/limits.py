@@ -58,7 +58,8 @@ def check_package(data: bytes, place: Place) -> None:
     except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError):
         if data.startswith(b"PK"):
             raise place.error(
-                "The file is damaged, or has a password.", "Save it again, without one."
+                "This cannot be opened as a workbook or a Word file.",
+                "Remove any password, and save it again.",
             ) from None
 
 
@@ -76,7 +77,8 @@ def _check_part(package: zipfile.ZipFile, part: zipfile.ZipInfo, place: Place) -
         rows = max([rows, *(int(row) for chunk in _chunks(package, part) for row in _LOW_ROW.findall(chunk))])
     if rows * columns > MOST_SHEET_CELLS:
         raise place.error(
-            f"A sheet reaches {rows:,} rows and {columns:,} columns, and the limit is {MOST_SHEET_CELLS:,} cells.",
+            f"A sheet reaches {rows:,} rows and {columns:,} columns. "
+            f"The limit is {MOST_SHEET_CELLS:,} cells.",
             "Delete the stray cells far from the table, or save the table as CSV.",
         )
 

@@ -38,10 +38,10 @@ def parse_number(text: str, decimal: str = ".") -> float | None:
 _GAPS = str.maketrans(dict.fromkeys(" \u00a0\u202f\u2019", "'"))
 
 
-def numbers(table: Table, column: str) -> pl.Series:
-    """A column as finite numbers, with null for a blank, `-` or `N/A`."""
+def numbers(table: Table, column: str, cast: pl.Series | None = None) -> pl.Series:
+    """A column as finite numbers, with null for a blank, `-` or `N/A`. `cast` has the plain ones already."""
     cells = table[column]
-    values = cells.cast(pl.Float64, strict=False)
+    values = cells.cast(pl.Float64, strict=False) if cast is None else cast
     plain = values.null_count() == cells.null_count()
     certain = column not in table.written() or (plain and table.separator != ";")
     decimal = "." if certain else decimal_mark(table, column)

@@ -108,7 +108,7 @@ class Table:
     def error(self, wrong: pl.Series, column: str, problem: str, fix: str) -> InputError:
         """An error at the first wrong row, which also lists the others. `{}` stands for the cell."""
         first, *others = wrong.arg_true().to_list()
-        cell = self[column][first] if column in self else None
+        cell = self[column][first] if column in self and column in self.frame else None
         problem = problem.replace("{}", "A blank" if cell is None else f"'{self.quote([cell])}'")
         if others:
             problem += f" The same goes for row(s) {listing(self.rows.gather(others).to_list())}."

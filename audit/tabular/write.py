@@ -5,6 +5,8 @@ import io
 import json
 import os
 from collections.abc import Collection
+from functools import reduce
+from operator import or_
 from pathlib import Path
 from typing import TypeAlias
 
@@ -37,7 +39,9 @@ def sha256_of(source: Path | bytes) -> str:
 def write_file(target: Path | io.BytesIO, content: Content) -> None:
     """A frame as CSV at full precision, and bytes as they are."""
     if isinstance(content, pl.DataFrame):
-        pl.DataFrame([_guarded(column) for column in content]).write_csv(target)
+        first = reduce(or_, (pl.col(pl.String).str.starts_with(sign) for sign in "=+@-")).any()
+        risky = (column.name for column in content.select(first) if column.item())
+        content.with_columns(_guarded(content[name]) for name in risky).write_csv(target)
     elif isinstance(target, Path):
         target.write_bytes(content)
     else:
@@ -74,8 +78,6 @@ def write_named(path: Path, data: bytes, inputs: Collection[Path]) -> None:
 
 def _guarded(column: pl.Series) -> pl.Series:
     """Except in a name, a negative number is left as one."""
-    if column.dtype != pl.String or not column.str.contains(f"^{_FORMULA_SIGN}").any():
-        return column
     guarded = column.str.replace(f"^{_FORMULA_SIGN}", "'$1")
     if column.name in ("member_id", "plan"):
         return guarded

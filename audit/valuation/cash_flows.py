@@ -99,7 +99,9 @@ class Arising:
             )
 
         weights = np.array([[by_case(amount * share) for amount in amounts] for share in (1.0, fraction)])
-        for part, chunk in cases.chunks():
+        paid = weights.any(axis=(0, 1))
+        cases, weights = Cases(*(term[paid] if term.size > 1 else term for term in cases)), weights[..., paid]
+        for part, chunk in cases.chunks() if paid.any() else ():
             start = (chunk.age - chunk.cohort + annuity.delay(chunk) + self.lag)[:, None]
             for leg in annuity.legs(chunk):
                 yield Stream(

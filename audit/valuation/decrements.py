@@ -42,7 +42,7 @@ def exits(timeline: Timeline) -> tuple[list[Exit], Array]:
         ways[name] = Exit(name, YEAR_FRACTION[decrement.timing or methods.decrement_timing], chance)
     found = list(ways.values())
     if methods.decrement_rates == "independent":
-        found = _from_independent_rates(found)
+        found = from_independent_rates(found)
     leaving = reduce(np.add, sorted((way.chance for way in found), key=np.size))
     staying = every_year(1.0 - leaving, len(closing))
     if staying.min() < -1e-12:
@@ -63,7 +63,7 @@ def exits(timeline: Timeline) -> tuple[list[Exit], Array]:
     return found, staying - forced
 
 
-def _from_independent_rates(ways: list[Exit]) -> list[Exit]:
+def from_independent_rates(ways: list[Exit]) -> list[Exit]:
     """q[j] = q′[j] × the integral from 0 to 1 of the product over k ≠ j of (1 − s × q′[k]) ds.
 
     That is among decrements at the same moment. An earlier moment acts first, and a later one on those left.

@@ -18,15 +18,17 @@ from audit.formula.functions import Value
 from audit.tabular.figures import Figures
 from audit.valuation.cash_flows import CashFlows, active_arisings, expected_payments, inactive_arisings
 from audit.valuation.cost_methods import CostMethods, inactive_measures
-from audit.valuation.members import BLOCK_SIZE, Block, Columns, blocks
-from audit.valuation.parallel import map_in_order, processes_for, shared_zeros
+from audit.valuation.members import BLOCK_SIZE, Block, Columns
+from audit.valuation.parallel import processes_for, shared_zeros
 from audit.valuation.projection import Projection
 from audit.valuation.timeline import Timeline
 from audit.valuation.totals import total_figures
-from audit.valuation.tuning import block_arithmetic, keep_freed_memory
+from audit.valuation.tuning import block_arithmetic, hand_back_memory, keep_freed_memory
+from audit.valuation.work import Piece, done_in_order, pieces
 
 # Called with the number of census rows valued so far, and the number in all.
 Progress = Callable[[int, int], None]
+_Sums = tuple[dict[str, float], CashFlows | None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,39 +51,50 @@ def value_census(
     """A row of `lives` is for all the members that its census row counts."""
     members = census.members
     columns = Columns(census)
-    work = [block for group in census.groups for block in blocks(group, columns, block_size)]
-    processes = processes_for(members.height)
-    zeros = shared_zeros if processes > 1 else np.zeros
+
+    zeros = shared_zeros if processes_for(members.height) > 1 else np.zeros
     lives = {name: zeros(members.height) for name in lives_columns}
     ages = np.zeros(members.height, dtype=np.int16)
     for group in census.groups:
         rounding = group.basis.settings.methods.age_rounding
         ages[group.rows] = whole_age(columns[MONTHS][group.rows], rounding)
 
-    def value(block: Block) -> tuple[dict[str, float], CashFlows | None]:
-        measures, flows = value_block(block, cash_flows)
-        count = np.broadcast_to(block.column("count")[0], len(block.rows))
-        weighted = {name: value * count for name, value in measures.items()}
-        for name in weighted.keys() & lives.keys():
-            lives[name][block.rows] = weighted[name]
-        return {name: float(values.sum()) for name, values in weighted.items()}, flows
+    def keep(block: Block, measures: Mapping[str, Value], flows: CashFlows | None) -> _Sums:
+        count, sums, size = block.column("count")[0], {}, len(block.rows)
+        single = (count == 1).all()
+        for name, value in measures.items():
+            values = value if single else value * count
+            values = values if np.shape(values) == (size,) else np.broadcast_to(values, size)
+            sums[name] = float(values.sum())
+            if name in lives:
+                lives[name][block.rows] = values
+        return sums, flows
+
+    def value(piece: Piece) -> list[_Sums]:
+        if piece.batch and (found := piece.batch.value()):
+            return [keep(piece.block, *found)]
+        return [keep(block, *value_block(block, cash_flows)) for block in piece.as_blocks()]
 
     keep_freed_memory()
     sums: dict[tuple[str, str], dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
     flows: dict[tuple[str, str], CashFlows] = defaultdict(CashFlows)
     done = 0
-    with closing(map_in_order(value, work, processes)) as valued:
-        for block, (block_sums, block_flows) in zip(work, valued, strict=True):
+    with closing(done_in_order(value, census, pieces(census, columns, block_size, cash_flows))) as valued:
+        for piece, parts in valued:
+            block = piece.block
             key = (block.group.basis.plan, block.group.status)
-            for name, total in block_sums.items():
-                sums[key][name].append(total)
-            if block_flows:
-                flows[key] += block_flows
+            for block_sums, block_flows in parts:
+                for name, total in block_sums.items():
+                    sums[key][name].append(total)
+                if block_flows:
+                    flows[key] += block_flows
             done += len(block.rows)
             if progress:
                 progress(done, members.height)
     assert done == members.height, "every census row is valued once"
     totals = {key: {name: math.fsum(parts) for name, parts in named.items()} for key, named in sums.items()}
+    columns.clear()
+    hand_back_memory()
     frame = members.select(pl.col("member_id", "plan", "status").cast(pl.String)).with_columns(
         *(pl.Series(name, values) for name, values in lives.items()),
         members["tier"],

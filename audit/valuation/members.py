@@ -19,7 +19,7 @@ from audit.valuation.parallel import leave_to_parent
 # Active members in a block: few enough for its year-by-member arrays to stay in the processor's cache.
 BLOCK_SIZE = 3000
 # Others have no years to project, so many more of them fit.
-_INACTIVE_PER_ACTIVE = 60
+_INACTIVE_PER_ACTIVE = 12
 # This many members of one sex and age get blocks of their own, where what depends only on age is shared.
 _COHORT_SIZE = 100
 

@@ -1,6 +1,6 @@
 """Shares work among the cores by forking, on Linux. Elsewhere one core does it all, with the same results.
 
-Threads gain nothing here, as the arrays are small enough for them to queue on the interpreter's lock.
+This is for work on small arrays, where threads would only queue on the interpreter's lock.
 """
 
 import mmap
@@ -32,6 +32,12 @@ def available_processes() -> int:
 
 def processes_for(rows: int) -> int:
     return min(available_processes(), 1 + rows // _ROWS_PER_PROCESS)
+
+
+def cores_for(rows: int) -> int:
+    """For threads, which every system has."""
+    cores = available_processes() if sys.platform == "linux" else min(os.cpu_count() or 1, _MOST_PROCESSES)
+    return min(cores, 1 + rows // _ROWS_PER_PROCESS)
 
 
 def shared_zeros(size: int) -> Array:

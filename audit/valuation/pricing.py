@@ -8,11 +8,11 @@ from audit.basis.vocabulary import ACTIVE
 from audit.census.census import Census
 from audit.formula.functions import Array, Value
 from audit.valuation.cost_methods import inactive_measures
-from audit.valuation.members import BLOCK_SIZE, Block, Columns, MemberError, blocks
-from audit.valuation.parallel import map_in_order, processes_for
+from audit.valuation.members import Block, Columns, MemberError
 from audit.valuation.projection import Projection
 from audit.valuation.timeline import Timeline
 from audit.valuation.tuning import block_arithmetic, keep_freed_memory
+from audit.valuation.work import Piece, done_in_order, pieces
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,13 +27,20 @@ class Obstacle:
 def price_records(census: Census) -> tuple[Array, list[Obstacle]]:
     """Each record's PVFB for all whom it counts, or NaN if it is in no group or meets an obstacle."""
     columns = Columns(census)
-    work = [block for group in census.groups for block in blocks(group, columns, BLOCK_SIZE)]
+
     pvfb, obstacles = np.full(census.members.height, np.nan), []
     keep_freed_memory()
-    for rows, values, met in map_in_order(_price_block, work, processes_for(len(pvfb))):
-        pvfb[rows] = values
-        obstacles += met
+    for _, parts in done_in_order(_price, census, pieces(census, columns)):
+        for rows, values, met in parts:
+            pvfb[rows] = values
+            obstacles += met
     return pvfb * columns["count"], obstacles
+
+
+def _price(piece: Piece) -> list[tuple[Array, Value, list[Obstacle]]]:
+    if piece.batch and (found := piece.batch.value()):
+        return [(piece.block.rows, found[0]["pvfb"], [])]
+    return list(map(_price_block, piece.as_blocks()))
 
 
 def _price_block(block: Block) -> tuple[Array, Value, list[Obstacle]]:

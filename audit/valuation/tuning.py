@@ -1,5 +1,7 @@
 """Settings of numpy and the allocator under which blocks are valued fastest. None changes a result."""
 
+import ctypes
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -20,3 +22,9 @@ def block_arithmetic() -> Iterator[None]:
 def keep_freed_memory() -> None:
     """glibc hands freed arrays back, at a cost of page faults, until it has seen a larger one freed."""
     np.empty(30_000_000, dtype=np.uint8)
+
+
+def hand_back_memory() -> None:
+    """What glibc kept for the blocks is of no use to polars, which has its own allocator."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
