@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import Annotated, Any, Protocol, TypeAlias
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer
+from pydantic_core import core_schema
 
 from audit.errors import Place
 from audit.tabular.numbers import parse_number
@@ -19,6 +20,16 @@ class Settings(BaseModel):
     model_config = ConfigDict(
         frozen=True, extra="forbid", allow_inf_nan=False, validate_default=True, defer_build=True
     )
+
+
+class WhenGiven:
+    """Marks a section that is often absent, so that its validator is built only when it is first needed."""
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
+        dump = core_schema.plain_serializer_function_ser_schema(
+            lambda own, how: own.model_dump(mode=how.mode), info_arg=True
+        )
+        return core_schema.no_info_plain_validator_function(source.model_validate, serialization=dump)
 
 
 class Locate(Protocol):

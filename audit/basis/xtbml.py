@@ -76,20 +76,30 @@ def _rates(part: _Part, file: str) -> RateTable:
         )
     if (part.element.findtext("{*}MetaData/{*}ScalingFactor") or "0").strip() not in ("0", "0.0"):
         raise place.error("The table has a scaling factor.", "Give the rates unscaled, in a CSV file.")
-    cells = {}
+    labels: list[list[str]] = [[] for _ in names]
+    texts: list[str] = []
     for outer in part.element.iterfind("{*}Values/{*}Axis"):
-        first = (outer.get("t", ""),)[: len(names) - 1]
-        for cell in outer.iter(outer.tag.removesuffix("Axis") + "Y"):
-            key = (*first, cell.get("t", ""))
-            try:
-                cells[tuple(map(int, key))] = float(cell.text or "")
-            except ValueError:
-                raise place.error(
-                    f"The cell at {', '.join(key)} holds '{cell.text or ''}'.", "Write a number there."
-                ) from None
-    keys = np.array(list(cells), dtype=float).reshape(-1, len(names))
-    if not cells or math.prod(np.ptp(keys, axis=0) + 1) != len(cells):
+        cells = list(outer.iter(outer.tag.removesuffix("Axis") + "Y"))
+        texts += [cell.text or "" for cell in cells]
+        labels[0] += [outer.get("t", "")] * len(cells) * (len(names) > 1)
+        labels[-1] += [cell.get("t", "") for cell in cells]
+    try:
+        keys, rates = np.array([list(map(int, own)) for own in labels]), np.array(list(map(float, texts)))
+    except ValueError:
+        *key, text = next(cell for cell in zip(*labels, texts, strict=True) if not _is_rate(*cell))
+        raise place.error(f"The cell at {', '.join(key)} holds '{text}'.", "Write a number there.") from None
+    first, shape = (keys.min(axis=1), (np.ptp(keys, axis=1) + 1).tolist()) if texts else (keys, [1])
+    if math.prod(shape) > len(texts) or len(
+        np.unique(at := np.ravel_multi_index(keys - first[:, None], shape))
+    ) < math.prod(shape):
         raise place.error("The table has a gap in its ages or years.", "Add the missing rates.")
-    axes = tuple(Axis(name, int(np.ptp(k)) + 1, int(k.min())) for name, k in zip(names, keys.T, strict=True))
-    values = np.array([cells[key] for key in sorted(cells)]).reshape([axis.size for axis in axes])
-    return RateTable(file, axes, values)
+    values = np.empty(shape)
+    values.put(at, rates)
+    return RateTable(file, tuple(map(Axis, names, shape, first.tolist())), values)
+
+
+def _is_rate(*cell: str) -> bool:
+    try:
+        return bool([*map(int, cell[:-1]), float(cell[-1])])
+    except ValueError:
+        return False

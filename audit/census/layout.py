@@ -8,7 +8,7 @@ import polars as pl
 from audit.basis.vocabulary import ACTIVE, LAST_AGE, OLDEST_ACTIVE, SEX_CODES, STATUSES
 from audit.census.ages import completed_months, past_dates, years_before
 from audit.census.stand_ins import birth_dates_from_ages, service_from_hire_dates
-from audit.tabular.dates import DateOrder, dates
+from audit.tabular.dates import DateOrder, dates, plain_dates
 from audit.tabular.numbers import numbers
 from audit.tabular.table import Table, is_blank
 from audit.tabular.write import unguarded
@@ -37,7 +37,12 @@ def parse_columns(table: Table, plans: Collection[str], on: date, order: DateOrd
         pl.lit(given.get(name), pl.String).alias(name) for name in COLUMNS if name not in table
     )
     # Casting the columns together uses every core.
-    cast = table.frame.select(pl.col(AMOUNTS).cast(pl.Float64, strict=False))
+    born_as_text = [
+        name for name in ("birth_date", "beneficiary_birth_date") if table[name].dtype == pl.String
+    ]
+    cast = table.frame.select(
+        pl.col(AMOUNTS).cast(pl.Float64, strict=False), *(plain_dates(pl.col(name)) for name in born_as_text)
+    )
     members = {
         "member_id": unguarded(table["member_id"]),
         "plan": table.codes("plan", {plan: plan for plan in plans}),
@@ -58,7 +63,9 @@ def parse_columns(table: Table, plans: Collection[str], on: date, order: DateOrd
         ("birth_date", (earliest, latest)),
         ("beneficiary_birth_date", (born(OLDEST_ACTIVE), born(0))),
     ):
-        members |= birth_dates_from_ages(table, dates(table, name, *window, order), on)
+        members |= birth_dates_from_ages(
+            table, dates(table, name, *window, order, cast.get_column(name, default=None)), on
+        )
     members |= service_from_hire_dates(table, members["service"], active, on, order)
     return pl.DataFrame(members)
 

@@ -113,7 +113,7 @@ def value(
     """Value the members into lives.csv and results.csv."""
     # polars then hands the census's text back at once, for numpy to use. Longer commands are faster without.
     os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:0,muzzy_decay_ms:0")
-    from audit.tabular.delimited import reading_ahead
+    from audit.tabular.ahead import reading_ahead
 
     with reading_ahead(census), display.progress_bar(f"Valuing {engagement}") as progress:
         results = audit.value(

@@ -5,7 +5,16 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from audit.basis.fields import Amount, FormulaText, Names, Settings, UnfitError, one_or_many, shorthand
+from audit.basis.fields import (
+    Amount,
+    FormulaText,
+    Names,
+    Settings,
+    UnfitError,
+    WhenGiven,
+    one_or_many,
+    shorthand,
+)
 from audit.basis.options import choice
 from audit.basis.vocabulary import Status
 from audit.census.edit_settings import EditSettings
@@ -56,7 +65,7 @@ class RawSettings(ExtractSettings):
     It takes the keys of a census mapping too. `--raw` replaces its files.
     """
 
-    edits: dict[str, EditSettings] = Field(default_factory=dict)
+    edits: dict[str, Annotated[EditSettings, WhenGiven()]] = Field(default_factory=dict)
 
 
 class CensusSettings(RawSettings):
@@ -65,7 +74,7 @@ class CensusSettings(RawSettings):
     `--census` replaces its files and grids. Its edits are made only if there is no raw census.
     """
 
-    grids: list[GridSettings] = Field(default_factory=list)
+    grids: list[Annotated[GridSettings, WhenGiven()]] = Field(default_factory=list)
 
 
 class OutputSettings(Settings):
@@ -153,16 +162,18 @@ class EngagementSettings(Settings):
     accepted: str | None = None
     """A table of [accepted differences](compare.md#accepted-differences), for the comparison."""
 
-    printed: Annotated[list[PrintedSettings], BeforeValidator(_printed_files)] = Field(default_factory=list)
+    printed: Annotated[list[Annotated[PrintedSettings, WhenGiven()]], BeforeValidator(_printed_files)] = (
+        Field(default_factory=list)
+    )
     output: OutputSettings = Field(default_factory=OutputSettings)
     report: ReportSettings = Field(default_factory=ReportSettings)
-    tolerances: list[ToleranceRule] = Field(default_factory=list)
+    tolerances: list[Annotated[ToleranceRule, WhenGiven()]] = Field(default_factory=list)
     funding: Sections = Field(default_factory=dict)
     policies: Sections = Field(default_factory=dict)
-    scaled: dict[str, ScaledSettings] = Field(default_factory=dict)
-    review: ReviewSettings | None = None
-    gainloss: GainLossSettings | None = None
-    forecast: ForecastSettings | None = None
+    scaled: dict[str, Annotated[ScaledSettings, WhenGiven()]] = Field(default_factory=dict)
+    review: Annotated[ReviewSettings, WhenGiven()] | None = None
+    gainloss: Annotated[GainLossSettings, WhenGiven()] | None = None
+    forecast: Annotated[ForecastSettings, WhenGiven()] | None = None
     gain_sharing: Sections = Field(default_factory=dict)
     shared: Sections = Field(default_factory=dict)
     plans: Sections = Field(default_factory=dict)

@@ -54,14 +54,26 @@ def parse_date(text: str, day_first: bool = False) -> tuple[int, int, int] | Non
     return (y, m, d) if 1 <= d <= calendar.monthrange(y if y > 99 else 2000 + y, m)[1] else None
 
 
+def plain_dates(cells: pl.Expr) -> pl.Expr:
+    return cells.str.to_date("%Y-%m-%d", strict=False, cache=False)
+
+
 def dates(
-    table: Table, column: str, earliest: pl.Expr, latest: pl.Expr, order: DateOrder = "detect"
+    table: Table,
+    column: str,
+    earliest: pl.Expr,
+    latest: pl.Expr,
+    order: DateOrder = "detect",
+    cast: pl.Series | None = None,
 ) -> pl.Series:
-    """A column as dates. A two-digit year goes in the century that puts it from `earliest` to `latest`."""
+    """A column as dates. A two-digit year goes in the century that puts it from `earliest` to `latest`.
+
+    `cast` has the plain ones already.
+    """
     cells = table[column]
     if cells.dtype == pl.Date:
         return cells
-    values = cells.str.to_date("%Y-%m-%d", strict=False, cache=False)
+    values = pl.select(plain_dates(pl.lit(cells))).to_series() if cast is None else cast
     early = values < date(_FIRST_YEAR, 1, 1)
     if values.null_count() == cells.null_count() and not early.any():
         return values

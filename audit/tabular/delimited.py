@@ -2,61 +2,40 @@
 
 import csv
 import io
-from collections.abc import Collection, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Collection
 
 import polars as pl
 
 from audit.errors import Place, listing
 from audit.tabular.header import SEARCHED_ROWS, Cells, count_filled, find_header
 from audit.tabular.limits import check_shape
-from audit.tabular.text import as_utf8, read_bytes
+from audit.tabular.text import as_utf8
 
-_ahead: dict[str, Future[tuple[bytes, str, int, pl.DataFrame | None]]] = {}
-
-
-@contextmanager
-def reading_ahead(path: Path | None) -> Iterator[None]:
-    """Starts on a file as plain CSV, on another core. That is used only if the file proves to be so."""
-
-    def read(path: Path) -> tuple[bytes, str, int, pl.DataFrame | None]:
-        width = (data := read_bytes(path)).count(b",", 0, max(data.find(b"\n"), 0)) + 1
-        check_shape(data.count(b"\n"), width, str(path))
-        return data, ",", width, _read_regular(data, ",", width)
-
-    with ThreadPoolExecutor(1) as thread:
-        try:
-            _ahead.update({str(path): thread.submit(read, path)} if path and path.suffix == ".csv" else {})
-            yield
-        finally:
-            _ahead.clear()
+SEARCHED_BYTES = 100_000
 
 
-def read_delimited(data: bytes, file: str, expected: Collection[str]) -> Cells:
-    """Read text, with whichever of comma, semicolon, tab and pipe gives the best row of headings."""
-    notes: list[str] = []
-    data = as_utf8(data, file, notes)
-    lines = data[:100_000].split(b"\n")[:SEARCHED_ROWS]
-    texts = [line.decode(errors="ignore") for line in lines]
+def layout_of(data: bytes, expected: Collection[str]) -> tuple[str, list[list[str]]]:
+    """Whichever of comma, semicolon, tab and pipe gives the best headings, and the rows down to them."""
+    texts = [line.decode(errors="ignore") for line in data[:SEARCHED_BYTES].split(b"\n")[:SEARCHED_ROWS]]
     split = {mark: [_split(text, mark) for text in texts] for mark in ",;\t|"}
     headers = {mark: find_header(rows, expected) for mark, rows in split.items()}
     separator = max(headers, key=lambda mark: headers[mark][0])
-    above = headers[separator][1]
-    headings = split[separator][above]
-    start = sum(len(line) + 1 for line in lines[:above])
-    data = data[start:] if start else data
+    return separator, split[separator][: headers[separator][1] + 1]
+
+
+def read_delimited(data: bytes, file: str, expected: Collection[str]) -> Cells:
+    notes: list[str] = []
+    data = as_utf8(data, file, notes)
+    separator, (*titles, headings) = layout_of(data, expected)
+    above = len(titles)
+    data = data.split(b"\n", above)[-1] if above else data
     check_shape(data.count(b"\n"), len(headings), file)
-    ahead = _ahead.pop(file, None)
-    same = ahead and not ahead.exception() and ahead.result()[:3] == (data, separator, len(headings))
-    body = ahead.result()[3] if ahead and same else _read_regular(data, separator, len(headings))
+    body = _read_regular(data, separator, len(headings))
     padding = [mark.encode() for mark in ' \t\v\f"' if mark != separator]
     trimmed = body is not None and data.isascii() and not any(mark in data for mark in padding)
     if body is None:
         body = _read_irregular(data, separator, len(headings), file, above, notes)
-    titles = count_filled(split[separator][:above])
-    return Cells(headings, body, above, titles, separator, notes=tuple(notes), trimmed=trimmed)
+    return Cells(headings, body, above, count_filled(titles), separator, notes=tuple(notes), trimmed=trimmed)
 
 
 def _split(line: str, separator: str) -> list[str]:

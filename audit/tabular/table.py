@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import polars as pl
 
 from audit.errors import InputError, Place, listing, nearest
+from audit.tabular.ahead import read_already
 from audit.tabular.delimited import read_delimited
 from audit.tabular.fixed import FixedWidth, read_fixed
 from audit.tabular.header import Cells
@@ -179,6 +180,8 @@ def read_table(
 
 
 def _file_cells(file: str, expected: Collection[str], sheet: str | None, fixed: FixedWidth | None) -> Cells:
+    if not fixed and (cells := read_already(file, expected)):
+        return cells
     data = read_bytes(Path(file))
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return read_workbook(data, file, expected, sheet)

@@ -41,7 +41,7 @@ def write_file(target: Path | io.BytesIO, content: Content) -> None:
     if isinstance(content, pl.DataFrame):
         first = reduce(or_, (pl.col(pl.String).str.starts_with(sign) for sign in "=+@-")).any()
         risky = (column.name for column in content.select(first) if column.item())
-        content.with_columns(_guarded(content[name]) for name in risky).write_csv(target)
+        content.with_columns(_guarded(content[name]) for name in risky).write_csv(target, batch_size=8192)
     elif isinstance(target, Path):
         target.write_bytes(content)
     else:

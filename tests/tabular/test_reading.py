@@ -7,6 +7,7 @@ import polars as pl
 import pytest
 import xlsxwriter
 
+from audit.tabular.ahead import reading_ahead
 from audit.tabular.dates import dates
 from audit.tabular.numbers import numbers
 from audit.tabular.table import read_table
@@ -110,3 +111,9 @@ def test_a_column_has_one_order_of_day_and_month(write):
 )
 def test_broken_files(write, content, words):
     assert words in refusal(rows, write("in.csv", content))
+
+
+@pytest.mark.parametrize("text", ["a,b\r\n1,2\r\n", "Title,with,more,words\na;b\n1;2\n", "a,b\r1,2\r"])
+def test_reading_ahead_changes_nothing(write, text):
+    with reading_ahead(path := write("in.csv", text)):
+        assert read_table(path, ["a", "b"]).frame.to_dicts() == [{"a": "1", "b": "2"}]
