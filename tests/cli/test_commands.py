@@ -16,7 +16,8 @@ COMPARISON = ["plan", "measure", "segment", "subject", "auditor", "ratio", "diff
 
 def test_value_writes_the_two_files(command, tmp_path):
     assert command("value", "yardstick", "--out", "out").status == 0
-    assert sorted(path.name for path in (tmp_path / "out").iterdir()) == ["lives.csv", "results.csv"]
+    written = sorted(path.name for path in (tmp_path / "out").iterdir())
+    assert written == [".pension-audit", "lives.csv", "results.csv"]
     for name in ("lives", "results"):
         expected = pl.read_csv(YARDSTICK / f"expected-{name}.csv", infer_schema=False).columns
         assert pl.read_csv(f"out/{name}.csv", infer_schema=False).columns[: len(expected)] == expected
