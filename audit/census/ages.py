@@ -2,6 +2,7 @@
 
 import calendar
 from datetime import date
+from typing import cast
 
 import numpy as np
 import polars as pl
@@ -16,6 +17,12 @@ _MONTHS_ADDED = {"last": 0, "nearest": 6, "next": 12}
 
 def completed_months(born: pl.Series, on: date) -> pl.Series:
     """A month is complete on the same day number, or on the last day of a shorter month."""
+    days = born.to_physical()
+    first, last = (cast(int | None, end) for end in (days.min(), days.max()))
+    if first is not None and last is not None and len(days) > 2 * (last - first + 1):
+        # In a large census many share a birthday, so each day is worked out once.
+        every = pl.int_range(first, last + 1, dtype=pl.Int32, eager=True).cast(pl.Date).alias(born.name)
+        return completed_months(every, on).gather(days - first)
     months = 12 * (on.year - born.dt.year()) + on.month - born.dt.month().cast(pl.Int32)
     if on.day == calendar.monthrange(on.year, on.month)[1]:
         return months

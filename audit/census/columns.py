@@ -12,7 +12,7 @@ def formula_values(column: pl.Series) -> Array:
         parts = (column.dt.year(), column.dt.month(), column.dt.day())
         return np.asarray(date_number(*(part.cast(pl.Float64).to_numpy() for part in parts)))
     if column.dtype.is_numeric():
-        return np.asarray(column.to_numpy())
+        return np.asarray((column.fill_null(np.nan) if column.dtype.is_float() else column).to_numpy())
     text = column.cast(pl.String).fill_null("")
     labels = text.unique().sort()
     return np.array(labels.to_list(), dtype=str).take(text.cast(pl.Enum(labels)).to_physical().to_numpy())

@@ -8,7 +8,8 @@ import polars as pl
 from audit.basis.vocabulary import ACTIVE, LAST_AGE, OLDEST_ACTIVE, SEX_CODES, STATUSES
 from audit.census.ages import completed_months, past_dates, years_before
 from audit.census.stand_ins import birth_dates_from_ages, service_from_hire_dates
-from audit.tabular.dates import DateOrder, dates, plain_dates
+from audit.tabular.ahead import cast_columns
+from audit.tabular.dates import DateOrder, dates
 from audit.tabular.numbers import numbers
 from audit.tabular.table import Table, is_blank
 from audit.tabular.write import unguarded
@@ -36,12 +37,11 @@ def parse_columns(table: Table, plans: Collection[str], on: date, order: DateOrd
     table.frame = table.frame.with_columns(
         pl.lit(given.get(name), pl.String).alias(name) for name in COLUMNS if name not in table
     )
-    # Casting the columns together uses every core.
     born_as_text = [
         name for name in ("birth_date", "beneficiary_birth_date") if table[name].dtype == pl.String
     ]
-    cast = table.frame.select(
-        pl.col(AMOUNTS).cast(pl.Float64, strict=False), *(plain_dates(pl.col(name)) for name in born_as_text)
+    cast = cast_columns(
+        table.frame, dict.fromkeys(AMOUNTS, pl.Float64) | dict.fromkeys(born_as_text, pl.Date)
     )
     members = {
         "member_id": unguarded(table["member_id"]),
@@ -63,9 +63,7 @@ def parse_columns(table: Table, plans: Collection[str], on: date, order: DateOrd
         ("birth_date", (earliest, latest)),
         ("beneficiary_birth_date", (born(OLDEST_ACTIVE), born(0))),
     ):
-        members |= birth_dates_from_ages(
-            table, dates(table, name, *window, order, cast.get_column(name, default=None)), on
-        )
+        members |= birth_dates_from_ages(table, dates(table, name, *window, order, cast.get(name)), on)
     members |= service_from_hire_dates(table, members["service"], active, on, order)
     return pl.DataFrame(members)
 

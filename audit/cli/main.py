@@ -111,8 +111,9 @@ def value(
     mask_ids: MaskIds = False,
 ) -> None:
     """Value the members into lives.csv and results.csv."""
-    # polars then hands the census's text back at once, for numpy to use. Longer commands are faster without.
-    os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:0,muzzy_decay_ms:0")
+    # polars then hands the census's text back promptly, for numpy to use. Longer commands are faster without.
+    decay = "30,background_thread:true" if sys.platform == "linux" else "0"
+    os.environ.setdefault("_RJEM_MALLOC_CONF", f"muzzy_decay_ms:0,dirty_decay_ms:{decay}")
     from audit.tabular.ahead import reading_ahead
 
     with reading_ahead(census), display.progress_bar(f"Valuing {engagement}") as progress:

@@ -7,6 +7,7 @@ from typing import Literal
 
 import polars as pl
 
+from audit.tabular.casts import cast_plain
 from audit.tabular.table import Table, is_blank
 
 DateOrder = Literal["detect", "month_first", "day_first"]
@@ -54,10 +55,6 @@ def parse_date(text: str, day_first: bool = False) -> tuple[int, int, int] | Non
     return (y, m, d) if 1 <= d <= calendar.monthrange(y if y > 99 else 2000 + y, m)[1] else None
 
 
-def plain_dates(cells: pl.Expr) -> pl.Expr:
-    return cells.str.to_date("%Y-%m-%d", strict=False, cache=False)
-
-
 def dates(
     table: Table,
     column: str,
@@ -73,7 +70,7 @@ def dates(
     cells = table[column]
     if cells.dtype == pl.Date:
         return cells
-    values = pl.select(plain_dates(pl.lit(cells))).to_series() if cast is None else cast
+    values = cast_plain(table.frame, {column: pl.Date})[column] if cast is None else cast
     early = values < date(_FIRST_YEAR, 1, 1)
     if values.null_count() == cells.null_count() and not early.any():
         return values

@@ -4,6 +4,7 @@ import csv
 import io
 from collections.abc import Collection
 
+import numpy as np
 import polars as pl
 
 from audit.errors import Place, listing
@@ -12,6 +13,7 @@ from audit.tabular.limits import check_shape
 from audit.tabular.text import as_utf8
 
 SEARCHED_BYTES = 100_000
+_COUNTED_BYTES = 1 << 21
 
 
 def layout_of(data: bytes, expected: Collection[str]) -> tuple[str, list[list[str]]]:
@@ -29,13 +31,19 @@ def read_delimited(data: bytes, file: str, expected: Collection[str]) -> Cells:
     separator, (*titles, headings) = layout_of(data, expected)
     above = len(titles)
     data = data.split(b"\n", above)[-1] if above else data
-    check_shape(data.count(b"\n"), len(headings), file)
+    check_shape(_count(data, "\n"), len(headings), file)
     body = _read_regular(data, separator, len(headings))
     padding = [mark.encode() for mark in ' \t\v\f"' if mark != separator]
     trimmed = body is not None and data.isascii() and not any(mark in data for mark in padding)
     if body is None:
         body = _read_irregular(data, separator, len(headings), file, above, notes)
     return Cells(headings, body, above, count_filled(titles), separator, notes=tuple(notes), trimmed=trimmed)
+
+
+def _count(data: bytes, mark: str) -> int:
+    """Unlike `bytes.count`, this lets other threads work meanwhile."""
+    codes, starts = np.frombuffer(data, np.uint8), range(0, len(data), _COUNTED_BYTES)
+    return sum(int(np.count_nonzero(codes[at : at + _COUNTED_BYTES] == ord(mark))) for at in starts)
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -51,7 +59,7 @@ def _read_regular(data: bytes, separator: str, width: int) -> pl.DataFrame | Non
         frame = pl.read_csv(data, has_header=False, separator=separator, infer_schema=False)
     except pl.exceptions.PolarsError:
         return None
-    separators = data.count(separator.encode())
+    separators = _count(data, separator)
     if quoted:
         separators -= sum(frame.select(pl.all().str.count_matches(separator, literal=True).sum()).row(0))
     rows = frame.height

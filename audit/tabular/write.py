@@ -5,8 +5,6 @@ import io
 import json
 import os
 from collections.abc import Collection
-from functools import reduce
-from operator import or_
 from pathlib import Path
 from typing import TypeAlias
 
@@ -39,9 +37,7 @@ def sha256_of(source: Path | bytes) -> str:
 def write_file(target: Path | io.BytesIO, content: Content) -> None:
     """A frame as CSV at full precision, and bytes as they are."""
     if isinstance(content, pl.DataFrame):
-        first = reduce(or_, (pl.col(pl.String).str.starts_with(sign) for sign in "=+@-")).any()
-        risky = (column.name for column in content.select(first) if column.item())
-        content.with_columns(_guarded(content[name]) for name in risky).write_csv(target, batch_size=8192)
+        content.with_columns(_guarded(content[name]) for name in _at_risk(content)).write_csv(target)
     elif isinstance(target, Path):
         target.write_bytes(content)
     else:
@@ -74,6 +70,12 @@ def write_named(path: Path, data: bytes, inputs: Collection[Path]) -> None:
             f"This cannot be written: {error.strerror or error}.",
             "Close it in other programs, or name another.",
         ) from None
+
+
+def _at_risk(frame: pl.DataFrame) -> list[str]:
+    """The columns of text in which a formula sign sorts between the least and the greatest first letter."""
+    ends = frame.select(pl.col(pl.String).min().append(pl.col(pl.String).max()).fill_null("").str.head(1))
+    return [own.name for own in ends if any(own[0] <= sign <= own[1] for sign in "=+@-")]
 
 
 def _guarded(column: pl.Series) -> pl.Series:

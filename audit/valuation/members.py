@@ -22,6 +22,8 @@ BLOCK_SIZE = 3000
 _INACTIVE_PER_ACTIVE = 12
 # This many members of one sex and age get blocks of their own, where what depends only on age is shared.
 _COHORT_SIZE = 100
+# Ages come from the months, so these become arrays only if a formula asks for them.
+_SELDOM_READ = ("birth_date", "beneficiary_birth_date")
 
 
 class MemberError(InputError):
@@ -46,7 +48,7 @@ class Columns(dict[str, Array]):
         self.update({name: code_numbers(frame[name], blank=-1) for name in ("sex", "beneficiary_sex")})
         self.update({name: frame[name].fill_null(-1).to_numpy() for name in (MONTHS, BENEFICIARY_MONTHS)})
         used = {"service", "count"}.union(*(group.needs.used for group in census.groups))
-        self.update({name: formula_values(frame[name]) for name in used - {*self, "birth_date"}})
+        self.update({name: formula_values(frame[name]) for name in used - {*self, *_SELDOM_READ}})
 
     def __missing__(self, name: str) -> Array:
         leave_to_parent()

@@ -125,3 +125,8 @@ def test_a_wrong_grid_cell(engagement, row, words):
 def test_a_grid_column_without_a_heading_is_not_left_out(engagement):
     grid = "age,item,male,female,0-4,\n30-34,count,1,1,1,1\n,pay,,,5,5\n"
     assert "grid.csv, column 6" in refusal(audit.value, engagement(GRID_PLAN, GRID_TOP, grid=grid))
+
+
+def test_ages_of_many_members_who_share_a_birthday():
+    born = pl.Series("born", [date(1960, 6, 16), None, date(1960, 6, 15), date(1960, 5, 16)] * 50)
+    assert completed_months(born, date(2020, 6, 15)).to_list() == [719, None, 720, 720] * 50

@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 import xlsxwriter
 
-from audit.tabular.ahead import reading_ahead
+from audit.tabular.ahead import cast_columns, reading_ahead
 from audit.tabular.dates import dates
 from audit.tabular.numbers import numbers
 from audit.tabular.table import read_table
@@ -117,3 +117,15 @@ def test_broken_files(write, content, words):
 def test_reading_ahead_changes_nothing(write, text):
     with reading_ahead(path := write("in.csv", text)):
         assert read_table(path, ["a", "b"]).frame.to_dicts() == [{"a": "1", "b": "2"}]
+
+
+def test_a_cast_made_ahead_serves_only_unchanged_cells(write):
+    with reading_ahead(path := write("in.csv", "a,b,c\n1,2.5,1960-07-01\n3,,1961-02-28\n")):
+        table = read_table(path, ["a", "b", "c"])
+        table.put(pl.Series("a", ["1", "4"]))
+        cast = cast_columns(table.frame, {"a": pl.Float64, "b": pl.Float64, "c": pl.Date})
+    assert {column.name: column.to_list() for column in cast.values()} == {
+        "a": [1, 4],
+        "b": [2.5, None],
+        "c": [date(1960, 7, 1), date(1961, 2, 28)],
+    }
