@@ -11,9 +11,6 @@ from audit.cli import display
 from audit.cli.options import DEFAULT_OUT, Out
 from audit.report.terminal import say
 
-# The bundled engagements that `demo` runs. The second is written to a folder of its own name.
-REPLICATION, SYNTHETIC = "lsprs-2018", "planted-errors"
-
 
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder for the new engagement.")],
@@ -54,17 +51,17 @@ def init(
 
 def demo(out: Out = DEFAULT_OUT) -> None:
     """Replicate a published valuation, and then audit a synthetic one that has planted errors."""
+    import tomllib
+
     from audit.engagement.bundled import bundled_folder
 
     screen, paths = display.console(), []
-    for name, folder, about in (
-        (REPLICATION, out, "The choices made, and the gaps that remain,"),
-        (SYNTHETIC, out / SYNTHETIC, "The errors that were planted"),
-    ):
+    for run in tomllib.loads(Path(__file__).with_name("demo.toml").read_text(encoding="utf-8"))["runs"]:
+        name = run["engagement"]
         with display.progress_bar(f"Running {name}") as progress:
             results = audit.run(bundled_folder() / name, progress=progress)
-        paths += display.write_and_show(results, folder)
-        say(screen, f"{about} are in {bundled_folder() / name / 'README.md'}\n")
+        paths += display.write_and_show(results, out / run["folder"])
+        say(screen, f"{run['readme_has']} are in {bundled_folder() / name / 'README.md'}\n")
     display.show_reports(paths)
 
 
