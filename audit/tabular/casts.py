@@ -11,7 +11,9 @@ _SAMPLED_ROWS = 2000
 
 def cast_plain(frame: pl.DataFrame, kinds: Mapping[str, Kind]) -> dict[str, pl.Series]:
     """Casting the columns together uses every core."""
-    return frame.select(_cast(pl.col(name), kind) for name, kind in kinds.items()).to_dict()
+    # By position, since `pl.col` takes a heading such as * for a pattern.
+    casts = (_cast(pl.nth(frame.get_column_index(name)), kind) for name, kind in kinds.items())
+    return frame.select(casts).to_dict()
 
 
 def likely_kinds(frame: pl.DataFrame) -> dict[str, Kind]:

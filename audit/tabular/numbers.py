@@ -5,6 +5,7 @@ import re
 
 import polars as pl
 
+from audit.tabular.casts import cast_plain
 from audit.tabular.table import Table, is_blank
 
 _DRESS = re.compile(r"(?P<open>\()?(?P<sign>[+-])?(?P<digits>[\d.,']+(?:[eE][+-]?\d+)?)(?P<end>-|%?\)?|\)%)")
@@ -41,7 +42,7 @@ _GAPS = str.maketrans(dict.fromkeys(" \u00a0\u202f\u2019", "'"))
 def numbers(table: Table, column: str, cast: pl.Series | None = None) -> pl.Series:
     """A column as finite numbers, with null for a blank, `-` or `N/A`. `cast` has the plain ones already."""
     cells = table[column]
-    values = cells.cast(pl.Float64, strict=False) if cast is None else cast
+    values = cast_plain(table.frame, {column: pl.Float64})[column] if cast is None else cast
     plain = values.null_count() == cells.null_count()
     certain = column not in table.written() or (plain and table.separator != ";")
     decimal = "." if certain else decimal_mark(table, column)

@@ -129,3 +129,9 @@ def test_a_cast_made_ahead_serves_only_unchanged_cells(write):
         "b": [2.5, None],
         "c": [date(1960, 7, 1), date(1961, 2, 28)],
     }
+
+
+@pytest.mark.parametrize("heading", ["*", "^a.*$"])
+def test_a_heading_is_no_pattern_when_cast(heading):
+    cast = cast_columns(pl.DataFrame({heading: ["1"], "a": ["2"]}), {heading: pl.Float64})
+    assert {name: column.to_list() for name, column in cast.items()} == {heading: [1]}
