@@ -13,7 +13,8 @@ import polars as pl
 from audit.errors import Place
 
 Content: TypeAlias = pl.DataFrame | bytes
-_FORMULA_SIGN = "([=+@-])"
+_SIGNS = "=+@-"
+_FORMULA_SIGN = f"([{_SIGNS}])"
 
 
 def unguarded(text: pl.Series) -> pl.Series:
@@ -75,7 +76,7 @@ def write_named(path: Path, data: bytes, inputs: Collection[Path]) -> None:
 def _at_risk(frame: pl.DataFrame) -> list[str]:
     """The columns of text in which a formula sign sorts between the least and the greatest first letter."""
     ends = frame.select(pl.col(pl.String).min().append(pl.col(pl.String).max()).fill_null("").str.head(1))
-    return [own.name for own in ends if any(own[0] <= sign <= own[1] for sign in "=+@-")]
+    return [own.name for own in ends if any(own[0] <= sign <= own[1] for sign in _SIGNS)]
 
 
 def _guarded(column: pl.Series) -> pl.Series:
